@@ -1,19 +1,33 @@
 #include "tables/common/groups.hpp"
 
+#include <numeric>
+
 #include "tables/common/key_numbers.hpp"
+#include "tables/common/leaders.hpp"
 #include "tables/common/partitions.hpp"
 
 namespace hashlane::detail {
 
 namespace {
 
-/// Up to here even distinct keys are numbered within the second-level cache.
-constexpr size_t unpartitioned_rows = 32768;
+/// Up to here partitions cost more than the reads from the third-level cache that they save.
+constexpr size_t unpartitioned_rows = 131072;
+
+/// With at least 32, one partition's scratch adds no more than a byte for each row of the build.
+size_t partitions_for(size_t rows) { return std::max<size_t>(Partitions::count_for(rows, 0), 32); }
 
 /// One partition's distinct keys. They wait beside the partitions, at the build's peak, so a count
 /// takes a byte unless it is large.
 struct FoundKeys {
   static constexpr u8 large = 255;
+
+  FoundKeys(size_t keys, const std::shared_ptr<Budget>& budget)
+      : hashes(keys, budget), counts(keys, budget), large_counts(budget) {}
+
+  void set_count(size_t key, u32 rows) {
+    counts[key] = static_cast<u8>(at_most(rows, large));
+    if (rows >= large) large_counts.push_back(rows);
+  }
 
   Array<u64> hashes;
   Array<u8> counts;
@@ -32,20 +46,22 @@ class Grouper {
         partitions_(partitions),
         rows_(rows),
         numbers_(context.budget),
-        notes_(context.budget),
+        leaders_(context.budget),
         cursors_(context.budget) {}
 
   void add(size_t partition) {
-    numbers_.clear();
-    partitions_.count() == 1 ? add_all() : add_part(partition);
+    if (partitions_.count() == 1) return add_all();
+    const bool swollen = partitions_.size(partition) > 2 * source_.live / partitions_.count();
+    swollen ? add_swollen(partition) : add_part(partition);
   }
 
   Vector<FoundKeys> found;
 
  private:
-  /// Notes each row's number by its row, so that the source is read once.
+  /// For few keys. Notes each row's number by its row, so that the source is read once.
   void add_all() {
-    u32* const number_of_row = rows_ != nullptr ? notes_.extend(source_.rows) : nullptr;
+    Array<u32> notes = rows_ != nullptr ? Array<u32>(source_.rows, budget_) : Array<u32>();
+    u32* const number_of_row = notes.data();
     if (rows_ != nullptr && source_.live != source_.rows)
       context_.fill(number_of_row, source_.rows, no_row);
     RowArray numbers;
@@ -64,48 +80,45 @@ class Grouper {
                       });
   }
 
-  /// A partition that a common key has swollen looks its keys up twice, to keep the scratch small.
   void add_part(size_t partition) {
     const size_t size = partitions_.size(partition);
-    const bool noted = rows_ != nullptr && size <= 2 * source_.live / partitions_.count();
-    notes_.truncate(0);
-    u32* const notes = notes_.extend(noted ? size : block_rows);
-    size_t done = 0;
+    leaders_.start(size);
+    partitions_.read(partition, [&](const KeyBlock& block) { leaders_.add(block); });
+    const std::span<const u32> counts = leaders_.count();
+    FoundKeys& keys = found.emplace_back(counts.size(), budget_);
+    leaders_.copy_keys(keys.hashes.data());
+    if (rows_ == nullptr) return;
+    Row* const rows = rows_ + partitions_.start(partition);
+    for (size_t i = 0; i < size; i += cache_line / sizeof(Row)) prefetch_far(rows + i);
+    for (size_t i = 0; i < counts.size(); ++i) keys.set_count(i, counts[i]);
+    leaders_.sort_rows(rows);
+  }
+
+  /// A common key has swollen it. Its keys are looked up twice, to keep the scratch small.
+  void add_swollen(size_t partition) {
+    numbers_.clear();
+    RowArray numbers;
     partitions_.read(partition, [&](const KeyBlock& block) {
-      numbers_.add(block.keys, block.count, notes + done);
-      if (noted) done += block.count;
+      numbers_.add(block.keys, block.count, numbers.data());
     });
     u32* const cursors = list_keys(partitions_.start(partition));
     if (rows_ == nullptr) return;
-
-    Row* const rows = rows_;
-    for (size_t i = 0; noted && i < size; i += cache_line / sizeof(Row))
-      prefetch_far(rows + partitions_.start(partition) + i);
-    const u32* next = notes;
-    partitions_.read(partition, [&](const KeyBlock& block) {
-      for (size_t i = 0; !noted && i < block.count; ++i) notes[i] = numbers_.find(block.keys[i]);
-      const u32* const numbers = noted ? std::exchange(next, next + block.count) : notes;
-      const Row* const from = block.rows;
-      for (size_t i = 0, count = block.count; i < count; ++i) rows[cursors[numbers[i]]++] = from[i];
+    partitions_.read(partition, [&, rows = rows_](const KeyBlock& block) {
+      for (size_t i = 0; i < block.count; ++i)
+        rows[cursors[numbers_.find(block.keys[i])]++] = block.rows[i];
     });
   }
 
-  /// Adds the partition's keys to `found`, and returns where each one's rows start.
+  /// Adds the numbered keys to `found`, and returns where each one's rows start.
   u32* list_keys(size_t start) {
-    const size_t count = numbers_.size();
-    FoundKeys& keys =
-        found.emplace_back(FoundKeys{{count, budget_}, {count, budget_}, List<u32>(budget_)});
+    const std::span<const KeyNumbers::Entry> entries = numbers_.entries();
+    FoundKeys& keys = found.emplace_back(entries.size(), budget_);
     cursors_.truncate(0);
-    u32* const cursors = cursors_.extend(count);
-    u64* const hashes = keys.hashes.data();
-    u8* const counts = keys.counts.data();
-    const KeyNumbers::Entry* const entries = numbers_.entries().data();
-    for (size_t i = 0; i < count; ++i) {
-      const KeyNumbers::Entry entry = entries[i];
-      hashes[i] = entry.key;
-      cursors[i] = static_cast<u32>(std::exchange(start, start + entry.count));
-      counts[i] = static_cast<u8>(at_most(entry.count, FoundKeys::large));
-      if (entry.count >= FoundKeys::large) keys.large_counts.push_back(entry.count);
+    u32* const cursors = cursors_.extend(entries.size());
+    for (size_t i = 0; i < entries.size(); ++i) {
+      keys.hashes[i] = entries[i].key;
+      keys.set_count(i, entries[i].count);
+      cursors[i] = static_cast<u32>(std::exchange(start, start + entries[i].count));
     }
     return cursors;
   }
@@ -116,24 +129,45 @@ class Grouper {
   const Partitions& partitions_;
   Row* rows_;
   KeyNumbers numbers_;
-  List<u32> notes_;
+  Leaders leaders_;
   List<u32> cursors_;
 };
+
+Array<Row> room_for_rows(const KeySource& source, const BuildContext& context) {
+  Array<Row> rows(source.live + Groups::tail, context.budget);
+  std::fill_n(rows.data() + source.live, Groups::tail, no_row);
+  return rows;
+}
+
+Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContext& context) {
+  Leaders leaders(context.budget);
+  leaders.start(source.live);
+  source.read({0, source.rows}, [&](const KeyBlock& block) { leaders.add(block); });
+  const std::span<const u32> counts = leaders.count();
+  Groups groups;
+  groups.keys = Array<u64>(counts.size(), context.budget);
+  leaders.copy_keys(groups.keys.data());
+  if (!with_rows) return groups;
+  groups.starts = Array<u32>(counts.size() + 1, context.budget);
+  groups.starts[0] = 0;
+  std::partial_sum(counts.begin(), counts.end(), groups.starts.begin() + 1);
+  groups.rows = room_for_rows(source, context);
+  leaders.sort_rows(groups.rows.data());
+  return groups;
+}
 
 }  // namespace
 
 Groups Groups::build(const KeySource& source, Wanted wanted, const BuildContext& context) {
+  if (source.live <= unpartitioned_rows && !wanted.few_keys)
+    return group_in_cache(source, wanted.rows, context);
   Groups groups;
   Stream stream(context.seed, Purpose::grouping);
   const Affine<u64> hash = draw_affine<u64>(stream);
   const auto parts = [&] {
-    const Partitions partitions(
-        source, hash, wanted.few_keys ? 1 : Partitions::count_for(source.live, unpartitioned_rows),
-        context);
-    if (wanted.rows) {
-      groups.rows = Array<Row>(source.live + tail, context.budget);
-      std::fill_n(groups.rows.data() + source.live, tail, no_row);
-    }
+    const Partitions partitions(source, hash, wanted.few_keys ? 1 : partitions_for(source.live),
+                                context);
+    if (wanted.rows) groups.rows = room_for_rows(source, context);
     return context.gather(at_most(context.tasks_for(source.live), partitions.count()),
                           [&](Task task) {
                             Grouper grouper(source, partitions, groups.rows.data(), context);
