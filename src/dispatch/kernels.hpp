@@ -25,6 +25,8 @@ struct ClassicArgs;
 struct QuadraticArgs;
 struct DirectArgs;
 struct SmallArgs;
+struct Runs;
+struct Copied;
 struct CompactArgs;
 struct ChainArgs;
 struct PackArgs;
@@ -105,6 +107,8 @@ struct Kernels {
   /// Lists first + i and found[i] for each found[i] in the set, and returns how many.
   /// `values` may be `found`.
   size_t (*select_rows)(const Row* found, size_t count, RowSet, Row first, Row* rows, Row* values);
+  /// Pairs each probe row with its run of listed rows, until a run is long or the room is short.
+  Copied (*copy_runs)(const Runs&, Row* probe_rows, Row* build_rows, size_t room);
   /// ORs a column into `codes`, and sets the bit of each value that does not fit.
   void (*pack_column)(const PackArgs&, Integers, size_t count, u64* codes, u8* misfits);
   /// Sets bit i where keys[i] passes a KeyFilter. Takes up to lookup_batch keys.

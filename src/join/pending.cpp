@@ -2,6 +2,7 @@
 
 #include "dispatch/kernels.hpp"
 #include "simd/scalar_loops.hpp"
+#include "tables/rows/scalar.hpp"
 
 namespace hashlane::detail {
 
@@ -81,6 +82,33 @@ size_t take_with_runs(const RowLists& lists, Pending& pending, Row* probe_rows, 
          take_entries(pending, probe_rows + written, build_rows + written, room - written);
 }
 
+/// For when every entry is a run, as in an inner join on a table that was built by key.
+size_t take_runs(const RowLists& lists, Pending& pending, Row* probe_rows, Row* build_rows,
+                 size_t room) {
+  static_assert(Runs::block <= RowLists::tail);
+  const auto copy_runs = active_kernels().copy_runs;
+  size_t written = 0;
+  size_t run = pending.next;
+  while (run < pending.count && written < room) {
+    const Copied copied =
+        copy_runs({&pending.rows[run], &pending.values[run], &pending.run_ends[run],
+                   pending.count - run, lists.rows(), lists.bytes() <= cached_bytes / 2},
+                  probe_rows + written, build_rows + written, room - written);
+    written += copied.pairs;
+    run += copied.runs;
+    if (run == pending.count) break;
+    u32& begin = pending.values[run];
+    const size_t part = at_most(pending.run_ends[run] - begin, room - written);
+    std::fill_n(probe_rows + written, part, pending.rows[run]);
+    std::copy_n(lists.rows() + begin, part, build_rows + written);
+    written += part;
+    begin += static_cast<u32>(part);
+    if (begin == pending.run_ends[run]) ++run;
+  }
+  pending.next_run = pending.next = run;
+  return written;
+}
+
 }  // namespace
 
 void look_up_runs(const RowLists& lists, bool first_only, Pending& pending) {
@@ -109,8 +137,9 @@ void look_up_runs(const RowLists& lists, bool first_only, Pending& pending) {
 }
 
 size_t take_pending(const RowLists& lists, Pending& pending, Row* rows, Row* values, size_t room) {
-  return pending.next_run != pending.runs ? take_with_runs(lists, pending, rows, values, room)
-                                          : take_entries(pending, rows, values, room);
+  if (pending.next_run == pending.runs) return take_entries(pending, rows, values, room);
+  return pending.runs == pending.count ? take_runs(lists, pending, rows, values, room)
+                                       : take_with_runs(lists, pending, rows, values, room);
 }
 
 }  // namespace hashlane::detail

@@ -6,6 +6,52 @@
 
 #include "core/blocks.hpp"
 
+namespace hashlane::detail {
+
+/// Run i pairs probe_rows[i] with the listed rows from begins[i] to ends[i].
+struct Runs {
+  /// A short run is copied as one or two blocks, so `listed` ends with a block to spare.
+  static constexpr size_t block = 8;
+
+  const Row* probe_rows;
+  const u32* begins;
+  const u32* ends;
+  size_t count;
+  const Row* listed;
+  bool cached;
+};
+
+struct Copied {
+  size_t runs;
+  size_t pairs;
+};
+
+/// copy_block(probe_row, from, at) writes Runs::block pairs.
+template <class CopyBlock>
+HASHLANE_INLINE Copied copy_runs_by(const Runs& given, size_t room, const CopyBlock& copy_block) {
+  const Runs runs = given;
+  const size_t requested = runs.cached ? 0 : runs.count - at_most(runs.count, prefetch_distance);
+  size_t run = 0;
+  size_t pairs = 0;
+  for (; run < runs.count && pairs + 2 * Runs::block <= room; ++run) {
+    if (run < requested) {
+      prefetch(runs.listed + runs.begins[run + prefetch_distance]);
+      prefetch(runs.listed + runs.ends[run + prefetch_distance] + 1);
+    }
+    const size_t begin = runs.begins[run];
+    const size_t length = runs.ends[run] - begin;
+    if (length > 2 * Runs::block) break;
+    const size_t second = (length - 1) & Runs::block;
+    const Row probe_row = runs.probe_rows[run];
+    copy_block(probe_row, runs.listed + begin, pairs);
+    copy_block(probe_row, runs.listed + begin + second, pairs + second);
+    pairs += length;
+  }
+  return {run, pairs};
+}
+
+}  // namespace hashlane::detail
+
 namespace hashlane::detail::scalar {
 
 inline void rows_to_bits_loop(const Row* rows, size_t count, u8* bits) {
@@ -43,6 +89,13 @@ inline size_t select_rows_loop(const Row* found, size_t count, RowSet wanted, Ro
     kept += value - wanted.least < wanted.count ? 1 : 0;
   }
   return kept;
+}
+
+inline Copied copy_runs_loop(const Runs& runs, Row* probe_rows, Row* build_rows, size_t room) {
+  return copy_runs_by(runs, room, [=](Row probe_row, const Row* from, size_t at) {
+    std::fill_n(probe_rows + at, Runs::block, probe_row);
+    std::memcpy(build_rows + at, from, Runs::block * sizeof(Row));
+  });
 }
 
 }  // namespace hashlane::detail::scalar
