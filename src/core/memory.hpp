@@ -78,6 +78,12 @@ class Array {
     return {memory_, count};
   }
 
+  /// An array elsewhere in the same allocation.
+  template <class Other>
+  Array<Other> around(void* start, size_t count) const {
+    return {std::shared_ptr<void>(memory_, start), count};
+  }
+
   static Array filled(size_t size, const T& value, const std::shared_ptr<Budget>& budget) {
     Array array(size, budget);
     std::fill_n(array.data(), size, value);

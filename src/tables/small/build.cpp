@@ -24,21 +24,27 @@ class Small::Builder {
  public:
   Builder(const KeySource& keys, size_t most_repeats, const BuildContext& context)
       : others(context.budget), repeated(context.budget), keys_(keys), most_repeats_(most_repeats) {
-    table.slots_ = Array<u16>(slots_for(keys.live), context.budget);
-    table.entries_ = Array<u64>(keys.rows + 1, context.budget);
+    table.make_arrays(slots_for(keys.live), keys.rows + 1, context.budget);
   }
 
-  /// Stops early once too many rows repeat.
-  void fill(Affine<u64> hash) {
+  /// Gives up if too many rows repeat.
+  bool fill(Affine<u64> hash) {
     table.hash_ = hash;
     std::fill(table.slots_.begin(), table.slots_.end(), 0);
     std::fill_n(table.entries_.data(), keys_.live == keys_.rows ? 1 : keys_.rows + 1, 0);
     table.stashed_ = 0;
     others.clear();
     repeated.clear();
-    keys_.read({0, keys_.rows}, [&](const KeyBlock& block) {
-      if (repeated.size() <= most_repeats_) add(block);
-    });
+    for (size_t done = 0, next = 256; done != keys_.rows; next *= 4) {
+      const size_t end = 4 * next < keys_.rows ? next : keys_.rows;
+      keys_.read({std::exchange(done, end), end}, [&](const KeyBlock& block) {
+        if (repeated.size() <= most_repeats_) add(block);
+      });
+      // Repeats grow more common further on, so the first rows often show that this will fail.
+      if (repeated.size() > most_repeats_ || (done != keys_.rows && 16 * repeated.size() > done))
+        return false;
+    }
+    return true;
   }
 
   Small table;
@@ -122,8 +128,7 @@ std::optional<Small> Small::build(const KeySource& keys, Repeats& repeats,
   const size_t expected = keys.live * keys.live / (2 * builder.table.slots_.size());
   Draws draws(context.seed, Purpose::small_layout);
   do {
-    builder.fill(draw_affine<u64>(draws.begin()));
-    if (builder.repeated.size() > most_repeats) return std::nullopt;
+    if (!builder.fill(draw_affine<u64>(draws.begin()))) return std::nullopt;
   } while (builder.others.size() > expected + expected / 8 + 24 &&
            draws.count() < most_small_draws);
 

@@ -2,6 +2,12 @@
 
 namespace hashlane::detail {
 
+void Small::make_arrays(size_t slots, size_t entries, const std::shared_ptr<Budget>& budget) {
+  entry_room_ = ceil_div(entries + entries / 256 + 2, 8) * 8;
+  entries_ = Array<u64>(allocate(entry_room_ * sizeof(u64) + slots * sizeof(u16), budget), entries);
+  slots_ = entries_.around<u16>(entries_.data() + entry_room_, slots);
+}
+
 Row Small::find_in_stash(u64 key) const {
   Row value = no_row;
   for (size_t i = 0; i < stashed_; ++i)
@@ -79,9 +85,16 @@ void Small::for_each(const Visit& visit) const {
 }
 
 void Small::renumber(std::span<const u64> keys, Row first_value, const BuildContext& context) {
-  Array<u64> entries(entries_.size() + keys.size(), context.budget);
-  std::fill(std::copy(entries_.begin(), entries_.end(), entries.begin()), entries.end(), 0);
-  entries_ = entries;
+  const size_t earlier = entries_.size();
+  if (earlier + keys.size() > entry_room_) {
+    const Array<u16> slots = slots_;
+    const Array<u64> entries = entries_;
+    make_arrays(slots.size(), earlier + keys.size(), context.budget);
+    std::ranges::copy(slots, slots_.begin());
+    std::ranges::copy(entries, entries_.begin());
+  }
+  entries_ = entries_.around<u64>(entries_.data(), earlier + keys.size());
+  std::fill(entries_.begin() + earlier, entries_.end(), 0);
   if (overflow_) overflow_->allow_values(first_value + keys.size());
   Row value = first_value;
   for (const u64 key : keys) {

@@ -65,6 +65,8 @@ class Small final : public Table {
   SmallArgs args() const {
     return {slots_.data(), entries_.data(), hash_, static_cast<u32>(slots_.size())};
   }
+  /// Makes the two arrays in one allocation, with room for a few more entries.
+  void make_arrays(size_t slots, size_t entries, const std::shared_ptr<Budget>& budget);
   Row find_in_stash(u64 key) const;
   FilterArgs<u64> filter_args() const;
   void find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const;
@@ -73,6 +75,7 @@ class Small final : public Table {
   Affine<u64> hash_{};
   Array<u16> slots_;
   Array<u64> entries_;
+  size_t entry_room_ = 0;
   std::array<u64, stash_size> stash_keys_{};
   std::array<Row, stash_size> stash_values_{};
   size_t stashed_ = 0;

@@ -11,6 +11,7 @@ namespace {
 HASHLANE_KERNEL size_t find_small(const SmallArgs& args, const u64* all_keys, size_t count,
                                   Row* all_rows, u16* doubtful) {
   constexpr size_t step = U32::size < 8 ? 8 : U32::size;  // Whole bytes of flags.
+  constexpr u32 nearby_slots = 65536;                     // With their entries they take 256 KiB.
   const u16* const slots = args.slots;
   const u64* const entries = args.entries;
   const SplitAffine hash(args.hash);
@@ -32,19 +33,21 @@ HASHLANE_KERNEL size_t find_small(const SmallArgs& args, const u64* all_keys, si
             store(index + at + j, scale(halves.high, slot_count));
           }
         };
-        // Leaves the slot in `index`, and the entry's XOR with the hash in `low`.
-        const auto read_entry = [&](size_t /*i*/, size_t at) {
+        // Leaves the entry's XOR with the hash in `low`, and its upper half in `high`.
+        const auto read_entries = [&](size_t at, const auto& slot_of) {
 #pragma GCC unroll 2
           for (size_t j = at; j < at + step; j += U32::size) {
-            Halves entry = load_halves([&](size_t lane) {
-              size_t slot = slots[index[j + lane]];
-              asm("" : "+r"(slot));  // Storing each costs less than assembling a vector would.
-              index[j + lane] = static_cast<u32>(slot);
-              return entries + slot;
-            });
+            Halves entry = load_halves([&](size_t lane) { return entries + slot_of(j + lane); });
             store(low + j, (entry.low ^ load(low + j)) | (entry.high ^ load(high + j)) << 1);
             store(high + j, entry.high);
           }
+        };
+        // Leaves the slot in `index`.
+        const auto read_slot = [&](size_t j) {
+          size_t slot = slots[index[j]];
+          asm("" : "+r"(slot));  // Storing each costs less than assembling a vector would.
+          index[j] = static_cast<u32>(slot);
+          return slot;
         };
         const auto compare = [&](size_t i, size_t at) {
           u32 flagged = 0;
@@ -56,7 +59,25 @@ HASHLANE_KERNEL size_t find_small(const SmallArgs& args, const u64* all_keys, si
           }
           std::memcpy(flags + (first + i) / 8, &flagged, step / 8);
         };
-        run_in_blocks<step>(size, find_slot, read_entry, compare);
+        if (args.slot_count <= nearby_slots) {
+          return run_in_blocks<step>(
+              size, find_slot, [&](size_t /*i*/, size_t at) { read_entries(at, read_slot); },
+              compare);
+        }
+        const auto request_slot = [&](size_t /*i*/, size_t at) {
+#pragma GCC unroll 2
+          for (size_t j = at; j < at + step; j += U32::size) prefetch_lanes(slots, index + j);
+        };
+        const auto request_entry = [&](size_t /*i*/, size_t at) {
+#pragma GCC unroll 16
+          for (size_t j = at; j < at + step; ++j) prefetch(entries + read_slot(j));
+        };
+        const auto finish = [&](size_t i, size_t at) {
+          read_entries(at, [&](size_t j) { return index[j]; });
+          compare(i, at);
+        };
+        run_overlapped<step, 0, store_lag, 48, 80>(size, find_slot, request_slot, request_entry,
+                                                   finish);
       });
 
   size_t listed = 0;
