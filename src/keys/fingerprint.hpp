@@ -26,6 +26,8 @@ class Fingerprint {
   void hash(std::span<const KeyColumn> columns, ColumnList keys, const BlockRows& rows,
             WordArray& hashes, KeyScratch& scratch) const;
 
+  bool is_whole() const { return bits_ == 64; }
+
  private:
   void digest(const KeyType& type, const ColumnData& column, const BlockRows& rows,
               KeyScratch& scratch) const;

@@ -57,6 +57,8 @@ class KeyCodec {
   BlockBits strict_nulls(ColumnList keys, const BlockRows& rows) const;
 
   bool is_exact() const { return mode_ == Mode::raw || mode_ == Mode::packed; }
+  /// Whether two keys with one code are equal if all but their first words are.
+  bool implies_first_word() const { return fingerprint_ && fingerprint_->is_whole(); }
   bool codes_are_wide() const {
     return !is_exact() || columns_.back().shift + columns_.back().bits > 32;
   }

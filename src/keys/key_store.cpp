@@ -11,10 +11,19 @@ KeyStore::KeyStore(const KeyCodec& codec, ColumnSet nullable) : nullable_(nullab
   lay_out();
 }
 
+KeyStore::Omits KeyStore::may_omit(const KeyCodec& codec, size_t heap_bytes) const {
+  if (!codec.implies_first_word() || has_column(nullable_, 0)) return Omits::nothing;
+  const size_t words = fields_[0].words;
+  if (fields_.size() > 1) return words == 1 ? Omits::column : Omits::nothing;
+  return (words == 2 || words == 3) && heap_bytes == 0 ? Omits::digest_word : Omits::nothing;
+}
+
 void KeyStore::lay_out() {
   stride_ = 0;
-  for (Field& field : fields_) field.offset = std::exchange(stride_, stride_ + field.words);
+  for (Field& field : std::span(fields_).subspan(is_apart(0) ? 1 : 0))
+    field.offset = std::exchange(stride_, stride_ + field.words);
   if (nullable_ != 0) ++stride_;
+  if (omits_ == Omits::digest_word) --stride_;
 }
 
 std::string_view KeyStore::string(size_t record, size_t column, Spelling& spelling) const {
@@ -28,6 +37,7 @@ std::string_view KeyStore::string(size_t record, size_t column, Spelling& spelli
 
 bool KeyStore::same_key(size_t first, size_t second) const {
   if (std::equal(at(first), at(first) + stride_, at(second))) return true;
+  if (omits_ == Omits::digest_word) return false;
   // Equal strings may lie at two places in the heap.
   Spelling spellings[2] = {};
   for (size_t c = 0; c < fields_.size(); ++c) {
@@ -41,8 +51,10 @@ bool KeyStore::same_key(size_t first, size_t second) const {
 void KeyStore::write(Writer& writer) const {
   writer.field(fields_.size());
   for (const Field& field : fields_) writer.field(field.words);
+  writer.field(static_cast<u64>(omits_));
   writer.array(records_);
   writer.array(heap_);
+  if (omits_ == Omits::column) writer.array(first_column_);
 }
 
 KeyStore KeyStore::read(Reader& reader, const KeyCodec& codec, ColumnSet nullable) {
@@ -52,13 +64,18 @@ KeyStore KeyStore::read(Reader& reader, const KeyCodec& codec, ColumnSet nullabl
   for (Field& field : std::span(store.fields_).first(widths))
     field.words =
         reader.field("the width of a key", field.words, field.is_text() ? most_words : field.words);
+  const u64 omits = reader.version() >= 2 ? reader.field() : 0;
+  if (omits != 0) store.omits_ = store.may_omit(codec, 0);
+  reader.require(omits == static_cast<u64>(store.omits_), "the form of the keys");
   store.lay_out();
   store.records_ = reader.array<u64>("the number of keys", 0, no_row * store.stride_);
   store.heap_ = reader.array<char>("the length of the strings", 0, ~size_t{0});
   reader.require(store.records_.size() % store.stride_ == 0, "the number of keys");
+  if (store.omits_ == Omits::column)
+    store.first_column_ = reader.array<u64>("the number of keys", store.size(), store.size());
   const size_t heap = store.heap_.size();
   for (const Field& field : store.fields_) {
-    if (!field.is_text() || !reader.checks_all()) continue;
+    if (!field.is_text() || store.omits_ == Omits::digest_word || !reader.checks_all()) continue;
     for (size_t word = field.offset; word < store.records_.size(); word += store.stride_) {
       const u64* const stored = &store.records_[word];
       const u64 size = stored[field.words - 1];

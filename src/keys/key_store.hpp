@@ -12,6 +12,11 @@
 // W is 3 to 17, and is chosen for each column by its lengths. Rows that share a dictionary's entry
 // share its bytes in the heap.
 // A NULL is stored as 0 or "".
+//
+// The key's very first word is added to its fingerprint as it is. So if the fingerprint and the
+// other words are equal, that word is too, and records leave it out where they can. A first column
+// that is a word then lies apart, for the NULL indexes. A lone column of short strings loses the
+// first word of its digests.
 #pragma once
 
 #include "keys/key_codec.hpp"
@@ -40,21 +45,29 @@ class KeyStore {
   static KeyStore read(Reader& reader, const KeyCodec& codec, ColumnSet nullable);
   void write(Writer& writer) const;
 
-  /// Sets found[i] to no_row wherever that record differs from row i of the block.
+  /// Sets found[i] to no_row wherever that record, which has the fingerprint of row i of the
+  /// block, differs from the row.
   void verify(ColumnList keys, const BlockRows& rows, RowArray& found, KeyScratch& scratch) const;
 
+  /// For two records whose fingerprints are equal.
   bool same_key(size_t first, size_t second) const;
-  void copy(size_t from, size_t to) { std::copy_n(at(from), stride_, &records_[to * stride_]); }
+  void copy(size_t from, size_t to) {
+    std::copy_n(at(from), stride_, &records_[to * stride_]);
+    if (omits_ == Omits::column) first_column_[to] = first_column_[from];
+  }
   void request(size_t record) const { prefetch(at(record)); }
 
   ColumnSet nulls(size_t record) const {
     return nullable_ != 0 ? static_cast<ColumnSet>(at(record)[stride_ - 1]) : 0;
   }
-  u64 word(size_t record, size_t column) const { return at(record)[fields_[column].offset]; }
+  u64 word(size_t record, size_t column) const {
+    return is_apart(column) ? first_column_[record] : at(record)[fields_[column].offset];
+  }
+  /// For a key of several columns.
   std::string_view string(size_t record, size_t column, Spelling& spelling) const;
 
   size_t size() const { return records_.size() / stride_; }
-  size_t bytes() const { return records_.bytes() + heap_.bytes(); }
+  size_t bytes() const { return records_.bytes() + heap_.bytes() + first_column_.bytes(); }
 
  private:
   struct Field {
@@ -68,12 +81,17 @@ class KeyStore {
   };
   static constexpr size_t most_words = 17;
 
+  // Saved tables hold these numbers.
+  enum class Omits : u8 { nothing = 0, column = 1, digest_word = 2 };
+
   class Builder;
   class Verifier;
 
   KeyStore(const KeyCodec& codec, ColumnSet nullable);
 
   const u64* at(size_t record) const { return records_.data() + record * stride_; }
+  bool is_apart(size_t column) const { return column == 0 && omits_ == Omits::column; }
+  Omits may_omit(const KeyCodec& codec, size_t heap_bytes) const;
   /// Sets the offsets and the stride by the fields' widths.
   void lay_out();
   const char* long_string(const Field& field, const u64* stored) const {
@@ -83,8 +101,10 @@ class KeyStore {
 
   std::vector<Field> fields_;
   ColumnSet nullable_ = 0;
+  Omits omits_ = Omits::nothing;
   size_t stride_ = 1;
   Array<u64> records_;
+  Array<u64> first_column_;
   Array<char> heap_;
 };
 

@@ -20,19 +20,21 @@ class KeyStore::Builder {
         addresses_(context.budget),
         shared_(context.budget) {}
 
-  void build() {
+  void build(const KeyCodec& codec) {
     for (size_t c = 0; c < store_.fields_.size(); ++c) {
       if (!store_.fields_[c].is_text()) continue;
       const bool has_dictionary =
           chunks_.any_chunk_of(c, [](const ColumnData& chunk) { return chunk.index_width != 0; });
       has_dictionary ? find_shared(c) : choose_width(c);
     }
-    store_.lay_out();
     for (size_t number = 0; number < shared_.size(); ++number)
       shared_[number].offset =
           std::exchange(heap_starts_[0], heap_starts_[0] + shared_[number].size);
     std::partial_sum(heap_starts_.begin(), heap_starts_.end(), heap_starts_.begin());
+    store_.omits_ = store_.may_omit(codec, heap_starts_.back());
+    store_.lay_out();
 
+    if (store_.is_apart(0)) store_.first_column_ = Array<u64>(placement_.records, context_.budget);
     store_.records_ = Array<u64>(placement_.records * store_.stride_, context_.budget);
     store_.heap_ = Array<char>(heap_starts_.back(), context_.budget);
     for (const Shared& text : shared_.items()) {
@@ -41,7 +43,8 @@ class KeyStore::Builder {
     }
     context_.run(tasks_, [&](Task task) {
       for_each_block(task, [&](ColumnList keys, const BlockRows& rows, const RowArray& records) {
-        fill(keys, rows, records, task);
+        store_.omits_ == Omits::digest_word ? fill_short(keys[0], rows, records)
+                                            : fill(keys, rows, records, task);
       });
     });
   }
@@ -127,6 +130,20 @@ class KeyStore::Builder {
           &parts[task]->bytes[best + 1], parts[task]->bytes.data() + most_words + 2, size_t{0});
   }
 
+  void fill_short(const ColumnData& column, const BlockRows& rows, const RowArray& records) {
+    const size_t stride = store_.stride_;
+    u64* const all = store_.records_.data();
+    StringArray scratch;
+    const std::string_view* const strings = read_strings(column, rows, scratch);
+    for (size_t i = 0; i < rows.count; ++i) {
+      const std::string_view text = strings[i];
+      prefetch_later_keys(text.data(), 1);
+      u64* const record = all + records[i] * stride;
+      record[stride - 1] = text.size();
+      record[0] = scalar::short_digest(text.data(), text.size()).second;
+    }
+  }
+
   void fill(ColumnList keys, const BlockRows& rows, const RowArray& records, Task task) {
     const size_t stride = store_.stride_;
     u64* const all = store_.records_.data();
@@ -145,7 +162,9 @@ class KeyStore::Builder {
       const Field field = store_.fields_[c];
       if (field.words == 1) {
         copy_words(keys[c], rows, words);
-        for (size_t i = 0; i < rows.count; ++i) record(i)[field.offset] = words[i];
+        u64* const first = store_.is_apart(c) ? store_.first_column_.data() : all + field.offset;
+        const size_t step = store_.is_apart(c) ? 1 : stride;
+        for (size_t i = 0; i < rows.count; ++i) first[records[i] * step] = words[i];
         continue;
       }
       size_t& heap_end = heap_starts_[c * tasks_ + task.index];
@@ -187,7 +206,7 @@ class KeyStore::Builder {
 KeyStore KeyStore::build(const KeyCodec& codec, ColumnSet nullable, const Chunks& chunks,
                          Placement placement, const BuildContext& context) {
   KeyStore store(codec, nullable);
-  Builder(store, chunks, placement, context).build();
+  Builder(store, chunks, placement, context).build(codec);
   return store;
 }
 

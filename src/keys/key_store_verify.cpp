@@ -35,6 +35,8 @@ class KeyStore::Verifier {
 
   void check(size_t c, const ColumnData& column, KeyScratch& scratch) {
     const Field field = store_.fields_[c];
+    if (store_.omits_ == Omits::digest_word) return check_short(field, column, scratch);
+    if (store_.is_apart(c)) return check_range(field, column);
     BlockBits nulls;
     if (has_column(store_.nullable_, c)) {
       nulls = read_nulls(column, rows_);
@@ -74,7 +76,8 @@ class KeyStore::Verifier {
              same_type(type, keys[column].type) && keys[column].index_width == 0 &&
              !has_column(store_.nullable_, column);
     };
-    if (rows_.selection != nullptr || !is_plain(c) || !is_plain(c + 1)) return false;
+    if (rows_.selection != nullptr || store_.is_apart(c) || !is_plain(c) || !is_plain(c + 1))
+      return false;
     const auto words = [&](size_t column) {
       return static_cast<const char*>(keys[column].values) + 8 * rows_.first;
     };
@@ -118,6 +121,35 @@ class KeyStore::Verifier {
     });
   }
 
+  void check_short(const Field& field, const ColumnData& column, KeyScratch& scratch) {
+    if (scratch.column != 0) {
+      const std::string_view* const strings = read_strings(column, rows_, scratch.views);
+      return keep_if(field, [=](const u64* stored, Row i) {
+        const std::string_view text = strings[i];
+        return (!field.is_text() || text.size() == stored[1]) &&
+               scalar::short_digest(text.data(), at_most(text.size(), scalar::short_string))
+                       .second == stored[0];
+      });
+    }
+    const u64* const second = scratch.second.data();
+    if (!field.is_text())
+      return keep_if(field, [=](const u64* stored, Row i) { return second[i] == stored[0]; });
+    keep_if(field, [=, sizes = scratch.sizes.data()](const u64* stored, Row i) {
+      return ((second[i] ^ stored[0]) | (sizes[i] ^ stored[1])) == 0;
+    });
+  }
+
+  /// The words are known to be equal, but one may be a value that the other's type cannot hold.
+  void check_range(const Field& field, const ColumnData& column) {
+    const u64 out_of_range = out_of_range_bits(field.type, column.type);
+    if (out_of_range == 0) return;
+    WordArray words;
+    copy_words(column, rows_, words);
+    for (size_t i = 0; i < rows_.count; ++i) {
+      if ((words[i] & out_of_range) != 0) found_[i] = no_row;
+    }
+  }
+
   void check_words(const Field& field, const ColumnData& column, const BlockBits& nulls) {
     WordArray words;
     Integers values = read_words(column, rows_, words);
@@ -126,6 +158,11 @@ class KeyStore::Verifier {
       values.data = words.data();
     }
     const u64 out_of_range = out_of_range_bits(field.type, column.type);
+    if (out_of_range == 0 && !nulls.any()) {
+      return keep_if(field, [data = values.data](const u64* stored, Row i) {
+        return *stored == read_at<u64>(data, i);
+      });
+    }
     keep_if(field, [&, data = values.data, out_of_range](const u64* stored, Row i) {
       const auto word = read_at<u64>(data, i);
       return ((*stored ^ word) | (word & out_of_range)) == 0 || nulls[i];

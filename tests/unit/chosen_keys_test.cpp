@@ -110,4 +110,48 @@ TEST_CASE("a fingerprint of five bits is redrawn, and never gives a false match"
   });
 }
 
+TEST_CASE("keys that share all 64 bits of a fingerprint do not match") {
+  using Key = std::array<u64, 2>;
+  for (const bool as_uuid : {false, true}) {
+    Keys words[2];
+    std::vector<u32> uuids;
+    const auto columns_of = [&](const std::vector<Key>& keys) -> Columns {
+      words[0] = words[1] = {};
+      uuids.clear();
+      for (const auto [first, second] : keys) {
+        words[0].push_back(first);
+        words[1].push_back(second);
+        // These bytes have the two words as their digest.
+        for (const u64 part : {first, second >> 32, first >> 32, second})
+          uuids.push_back(static_cast<u32>(part));
+      }
+      if (as_uuid) return Column::fixed_binary(std::as_bytes(std::span(uuids)), 16);
+      return {Column(words[0]), Column(words[1])};
+    };
+    std::vector<Key> build = {{1, 2}, {max64, max64 - 7}, {0, 0}};
+    const Columns built = columns_of(build);
+    const auto state = detail::JoinState::build(detail::Chunks(detail::Access::list(built)),
+                                                detail::BuildContext({.seed = {1}}));
+    const auto fingerprint_of = [&](const Key& key) {
+      const Columns columns = columns_of({key});
+      detail::WordArray codes;
+      detail::KeyScratch scratch;
+      state->codec.encode(detail::Access::list(columns), {0, 1}, codes, scratch);
+      return codes[0];
+    };
+    const auto table = detail::Access::make<JoinTable>(state);
+    Key twin = {0, 99};
+    twin[0] = fingerprint_of(build[0]) - fingerprint_of(twin);
+    REQUIRE(fingerprint_of(twin) == fingerprint_of(build[0]));
+
+    const std::vector<Key> probe = {twin, build[0]};
+    on_each_isa([&] {
+      CHECK(all_pairs(table.probe(JoinKind::inner, columns_of(probe))) == Pairs{{1, 0}});
+    });
+    build.push_back(twin);
+    const JoinTable both = JoinTable::build(columns_of(build), {.seed = {1}});
+    CHECK(all_pairs(both.probe(JoinKind::inner, columns_of(probe))) == Pairs{{0, 3}, {1, 0}});
+  }
+}
+
 TEST_SUITE_END();
