@@ -45,9 +45,11 @@ class StateAssembly {
 
   /// Each fails if two distinct keys share a fingerprint.
   bool index_keys() {
-    table_.index = {};
-    table_.keys = {};
-    table_.lists = {};
+    if (!codec_.is_exact()) {
+      table_.index = {};
+      table_.keys = {};
+      table_.lists = {};
+    }
     const CodeSource codes(chunks_, codec_, table_.rows - table_.null_rows);
     const std::optional<Window> window = Index::survey(codes, context_);
     if (!needs_rows() && adopt(Index::build_dense_set(codes, window, context_))) return true;
@@ -66,7 +68,6 @@ class StateAssembly {
 
   /// IN and NOT IN on several columns need the rest of a row that has a NULL, once for each.
   bool store_null_rows(Seed seed, int bits) {
-    if (table_.null_rows == 0 || chunks_.columns() == 1) return true;
     const NullRowSource hashes(chunks_, codec_, table_.null_rows,
                                Fingerprint(seed, codec_.columns(), bits));
     const bool few_keys = guess_repetition(hashes, context_) == Repetition::few_keys;
@@ -213,12 +214,18 @@ std::shared_ptr<JoinState> JoinState::build(const Chunks& given, const BuildCont
   auto table = std::make_shared<JoinState>();
   table->budget = context.budget;
   StateAssembly assembly(chunks, context, *table);
-  draw_fingerprints(context.seed, Purpose::fingerprint, chunks.rows(), [&](Seed seed) {
-    if (!table->codec.is_exact()) table->codec.draw_fingerprint(seed, fingerprint_bits);
-    return assembly.index_keys();
-  });
-  draw_fingerprints(context.seed, Purpose::null_rows, chunks.rows(),
-                    [&](Seed seed) { return assembly.store_null_rows(seed, fingerprint_bits); });
+  if (table->codec.is_exact()) {
+    assembly.index_keys();
+  } else {
+    draw_fingerprints(context.seed, Purpose::fingerprint, chunks.rows(), [&](Seed seed) {
+      table->codec.draw_fingerprint(seed, fingerprint_bits);
+      return assembly.index_keys();
+    });
+  }
+  if (table->null_rows != 0 && chunks.columns() > 1) {
+    draw_fingerprints(context.seed, Purpose::null_rows, chunks.rows(),
+                      [&](Seed seed) { return assembly.store_null_rows(seed, fingerprint_bits); });
+  }
   return table;
 }
 

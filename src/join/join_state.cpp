@@ -31,8 +31,8 @@ void JoinState::require_rows(const char* what) const {
 
 // Each call to an index ends with its spilled keys, which are too few to hide the wait for their
 // reads. So it is given several blocks at once.
-void JoinState::find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block,
-                              RowArray& found, Need need, Memo& memo) const {
+const Row* JoinState::find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block,
+                                    RowArray& found, Need need, Memo& memo) const {
   const auto find_rows = [&](size_t count, Row* values) {
     codes.wide ? index.find(static_cast<const u64*>(codes.data) + block.first, count, values, need)
                : index.find(static_cast<const u32*>(codes.data) + block.first, count, values, need);
@@ -45,11 +45,14 @@ void JoinState::find_in_place(ColumnList probe, CodesInPlace codes, const BlockR
       memo.count = at_most(probe[0].size - block.first, Memo::capacity);
       find_rows(memo.count, memo.words.data());
     }
-    active_kernels().copy_rows(&memo.words[block.first - memo.first], block.count, found.data());
+    const Row* const values = &memo.words[block.first - memo.first];
+    if (block.count == block.padded() && !may_have_nulls(probe[0])) return values;
+    active_kernels().copy_rows(values, block.count, found.data());
   }
   std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
   if (may_have_nulls(probe[0]))
     active_kernels().drop_rows(read_nulls(probe[0], block).bytes(), block.count, found.data());
+  return found.data();
 }
 
 void JoinState::find_each(ColumnList probe, const BlockRows& block, RowArray& found,
@@ -101,22 +104,27 @@ void JoinState::find_entries(ColumnList probe, const BlockRows& block, RowArray&
   std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
 }
 
-void JoinState::find(ColumnList probe, const BlockRows& block, RowArray& found, Need need,
-                     Memo& memo) const {
+const Row* JoinState::view(ColumnList probe, const BlockRows& block, RowArray& found, Need need,
+                           Memo& memo) const {
   if (const auto codes = block.selection == nullptr ? codec.codes_in_place(probe) : std::nullopt)
     return find_in_place(probe, *codes, block, found, need, memo);
   const ColumnData& column = probe[0];
   const bool entries_recur =
       column.index_width != 0 && column.entries < column.size && column.entries <= 16 * places;
-  if (probe.size() == 1 && entries_recur && !codec.is_exact())
-    return find_entries(probe, block, found, memo);
-  find_each(probe, block, found, need);
+  probe.size() == 1 && entries_recur && !codec.is_exact() ? find_entries(probe, block, found, memo)
+                                                          : find_each(probe, block, found, need);
+  return found.data();
+}
+
+void JoinState::find(ColumnList probe, const BlockRows& block, RowArray& found, Need need,
+                     Memo& memo) const {
+  const Row* const values = view(probe, block, found, need, memo);
+  if (values != found.data()) active_kernels().copy_rows(values, block.count, found.data());
 }
 
 Listed JoinState::find_rare(ColumnList probe, HitList out, const Memo& memo) const {
   const size_t left = probe[0].size - out.first;
-  if (left < block_rows || out.first < memo.first + memo.count || may_have_nulls(probe[0]))
-    return {};
+  if (out.first < memo.first + memo.count || may_have_nulls(probe[0])) return {};
   const auto codes = codec.codes_in_place(probe);
   if (!codes) return {};
   return codes->wide ? index.find_rare(static_cast<const u64*>(codes->data) + out.first, left, out)

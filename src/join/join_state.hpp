@@ -27,6 +27,9 @@ struct JoinState {
   /// The index's value for each row's key, or no_row. Fills the padding too. `memo` must have been
   /// used with no other columns, and no later rows.
   void find(ColumnList probe, const BlockRows& block, RowArray& found, Need need, Memo& memo) const;
+  /// The same, but it may leave the values in `memo`, and returns where they are.
+  const Row* view(ColumnList probe, const BlockRows& block, RowArray& found, Need need,
+                  Memo& memo) const;
 
   /// While few rows hit, lists the hits from row out.first on, and otherwise answers no row.
   Listed find_rare(ColumnList probe, HitList out, const Memo& memo) const;
@@ -54,8 +57,8 @@ struct JoinState {
   NullMatcher null_matcher;
 
  private:
-  void find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block, RowArray& found,
-                     Need need, Memo& memo) const;
+  const Row* find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block,
+                           RowArray& found, Need need, Memo& memo) const;
   void find_each(ColumnList probe, const BlockRows& block, RowArray& found, Need need) const;
   void find_entries(ColumnList probe, const BlockRows& block, RowArray& found, Memo& memo) const;
 };

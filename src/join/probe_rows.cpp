@@ -23,18 +23,15 @@ void check_options(const KindTraits& kind, const ProbeOptions& options) {
   }
 }
 
-size_t select(const BlockRows& block, const RowArray& found, Keeps keeps, Row* positions,
-              Row* values) {
-  assert(padding_is_empty(block, found));
+size_t select(const BlockRows& block, const Row* found, Keeps keeps, Row* positions, Row* values) {
   const Kernels& kernels = active_kernels();
   const auto first = static_cast<Row>(block.first);
   if (keeps != Keeps::all) {
-    return kernels.select_rows(found.data(), block.count,
-                               keeps == Keeps::misses ? all_misses : all_hits, first, positions,
-                               values);
+    return kernels.select_rows(found, block.count, keeps == Keeps::misses ? all_misses : all_hits,
+                               first, positions, values);
   }
   kernels.number_rows(first, block.count, positions);
-  kernels.copy_rows(found.data(), block.count, values);
+  kernels.copy_rows(found, block.count, values);
   return block.count;
 }
 
@@ -54,7 +51,8 @@ size_t Probe::ProbeRowCursor::advance(const JoinState& table, JoinKind kind, siz
                                       Row* positions, Row* values) {
   const KindTraits& traits = traits_of(kind);
   const ColumnList columns = Access::list(keys_);
-  if (!options_.selection && (traits.keeps == Keeps::hits || traits.keeps == Keeps::none)) {
+  if (!options_.selection && size_ - position_ >= block_rows &&
+      (traits.keeps == Keeps::hits || traits.keeps == Keeps::none)) {
     const Listed listed =
         table.find_rare(columns, {static_cast<Row>(position_), positions, values, most}, memo_);
     position_ += listed.asked;
@@ -63,17 +61,20 @@ size_t Probe::ProbeRowCursor::advance(const JoinState& table, JoinKind kind, siz
   const BlockRows block{position_, at_most(size_ - position_, most),
                         options_.selection ? options_.selection->data() : nullptr};
   RowArray found;
-  table.find(columns, block, found,
-             traits.gives_pairs || traits.tracks_build_side ? Need::value : Need::membership,
-             memo_);
+  const Row* answers = found.data();
   if (kind == JoinKind::not_in) {
+    table.find(columns, block, found, Need::membership, memo_);
     // NOT IN drops a row for which IN is NULL, as it does a hit.
     table.unknown_rows(columns, block, found).for_each(block.count, [&](size_t i) {
       found[i] = 0;
     });
+  } else {
+    const bool needs_values = traits.gives_pairs || traits.tracks_build_side;
+    answers =
+        table.view(columns, block, found, needs_values ? Need::value : Need::membership, memo_);
   }
   position_ += block.count;
-  return select(block, found, traits.keeps, positions, values);
+  return select(block, answers, traits.keeps, positions, values);
 }
 
 // A selection may be longer than Row can number, but these all lie within 2^32 of the cursor.

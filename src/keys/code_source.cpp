@@ -23,6 +23,10 @@ void CodeSource::read(Range range, VisitKeys visit) const {
   WordArray words;
   chunks_.for_each_block(range, [&](ColumnList keys, const BlockRows& block, size_t first) {
     const std::optional<CodesInPlace> codes = codec_.codes_in_place(keys);
+    if (codes && codes->wide && live == rows) {
+      return hand_over(static_cast<const u64*>(codes->data) + block.first, first, block.count,
+                       nullptr, words, visit);
+    }
     const BlockBits dead =
         codes ? read_nulls(keys[0], block) : encode_block(codec_, keys, block, words);
     if (codes && !codes->wide)
