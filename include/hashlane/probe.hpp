@@ -119,6 +119,14 @@ class Probe {
     std::size_t position() const { return position_; }
 
    private:
+    /// The two ways to `advance`. The first gives nothing unless few rows hit.
+    std::optional<std::size_t> list_rare_hits(const detail::JoinState& table, JoinKind kind,
+                                              std::size_t most, Row* positions, Row* values);
+    std::size_t list_block(const detail::JoinState& table, JoinKind kind, std::size_t most,
+                           Row* positions, Row* values);
+    std::size_t write_past_runs(const detail::JoinState& table, JoinKind kind,
+                                std::span<const Row> found, Output out);
+
     Columns keys_;
     ProbeOptions options_;
     std::size_t position_ = 0;

@@ -29,22 +29,35 @@ void JoinState::require_rows(const char* what) const {
     reject({what, " needs the build rows, and the table was built with membership_only"});
 }
 
+void JoinState::find_codes(CodesInPlace codes, size_t first, std::span<Row> values,
+                           Need need) const {
+  codes.wide
+      ? index.find(static_cast<const u64*>(codes.data) + first, values.size(), values.data(), need)
+      : index.find(static_cast<const u32*>(codes.data) + first, values.size(), values.data(), need);
+}
+
 // Each call to an index ends with its spilled keys, which are too few to hide the wait for their
 // reads. So it is given several blocks at once.
+void JoinState::remember(CodesInPlace codes, Range rest, Need need, Memo& memo) const {
+  memo.first = rest.begin;
+  memo.count = at_most(rest.size(), Memo::capacity);
+  find_codes(codes, memo.first, {memo.words.data(), memo.count}, need);
+}
+
+std::span<const Row> JoinState::look_ahead(ColumnList probe, size_t first, Memo& memo) const {
+  const auto codes = codec.codes_in_place(probe);
+  if (!codes || may_have_nulls(probe[0])) return {};
+  if (first >= memo.first + memo.count) remember(*codes, {first, probe[0].size}, Need::value, memo);
+  return std::span(memo.words).first(memo.count).subspan(first - memo.first);
+}
+
 const Row* JoinState::find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block,
                                     RowArray& found, Need need, Memo& memo) const {
-  const auto find_rows = [&](size_t count, Row* values) {
-    codes.wide ? index.find(static_cast<const u64*>(codes.data) + block.first, count, values, need)
-               : index.find(static_cast<const u32*>(codes.data) + block.first, count, values, need);
-  };
-  if (probe[0].size <= block_rows) {
-    find_rows(block.count, found.data());
+  if (probe[0].size <= block_rows && memo.count == 0) {
+    find_codes(codes, block.first, {found.data(), block.count}, need);
   } else {
-    if (block.first - memo.first + block.count > memo.count) {
-      memo.first = block.first;
-      memo.count = at_most(probe[0].size - block.first, Memo::capacity);
-      find_rows(memo.count, memo.words.data());
-    }
+    if (block.first - memo.first + block.count > memo.count)
+      remember(codes, {block.first, probe[0].size}, need, memo);
     const Row* const values = &memo.words[block.first - memo.first];
     if (block.count == block.padded() && !may_have_nulls(probe[0])) return values;
     active_kernels().copy_rows(values, block.count, found.data());

@@ -31,6 +31,10 @@ struct JoinState {
   const Row* view(ColumnList probe, const BlockRows& block, RowArray& found, Need need,
                   Memo& memo) const;
 
+  /// The values of some rows from `first` on, in `memo`, if the probe's own memory holds their
+  /// codes. A vector's worth past them may be read.
+  std::span<const Row> look_ahead(ColumnList probe, size_t first, Memo& memo) const;
+
   /// While few rows hit, lists the hits from row out.first on, and otherwise answers no row.
   Listed find_rare(ColumnList probe, HitList out, const Memo& memo) const;
 
@@ -57,6 +61,8 @@ struct JoinState {
   NullMatcher null_matcher;
 
  private:
+  void find_codes(CodesInPlace codes, size_t first, std::span<Row> values, Need need) const;
+  void remember(CodesInPlace codes, Range rest, Need need, Memo& memo) const;
   const Row* find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block,
                            RowArray& found, Need need, Memo& memo) const;
   void find_each(ColumnList probe, const BlockRows& block, RowArray& found, Need need) const;

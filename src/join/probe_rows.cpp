@@ -12,6 +12,9 @@ namespace {
 
 static_assert(Pending::capacity == block_rows);
 
+/// The kernels that select rows may write a vector past the last one.
+constexpr size_t overshoot = 16;
+
 void check_options(const KindTraits& kind, const ProbeOptions& options) {
   if (kind.tracks_build_side != (options.matches != nullptr)) {
     reject({"kind is ", kind.name,
@@ -49,15 +52,27 @@ Probe::ProbeRowCursor::ProbeRowCursor(const JoinState& table, JoinKind kind, con
 
 size_t Probe::ProbeRowCursor::advance(const JoinState& table, JoinKind kind, size_t most,
                                       Row* positions, Row* values) {
+  const std::optional<size_t> rare = list_rare_hits(table, kind, most, positions, values);
+  return rare ? *rare : list_block(table, kind, most, positions, values);
+}
+
+std::optional<size_t> Probe::ProbeRowCursor::list_rare_hits(const JoinState& table, JoinKind kind,
+                                                            size_t most, Row* positions,
+                                                            Row* values) {
+  const Keeps keeps = traits_of(kind).keeps;
+  if (options_.selection || size_ - position_ < block_rows ||
+      (keeps != Keeps::hits && keeps != Keeps::none))
+    return std::nullopt;
+  const Listed listed = table.find_rare(
+      Access::list(keys_), {static_cast<Row>(position_), positions, values, most}, memo_);
+  position_ += listed.asked;
+  return listed.asked != 0 ? std::optional(listed.hits) : std::nullopt;
+}
+
+size_t Probe::ProbeRowCursor::list_block(const JoinState& table, JoinKind kind, size_t most,
+                                         Row* positions, Row* values) {
   const KindTraits& traits = traits_of(kind);
   const ColumnList columns = Access::list(keys_);
-  if (!options_.selection && size_ - position_ >= block_rows &&
-      (traits.keeps == Keeps::hits || traits.keeps == Keeps::none)) {
-    const Listed listed =
-        table.find_rare(columns, {static_cast<Row>(position_), positions, values, most}, memo_);
-    position_ += listed.asked;
-    if (listed.asked != 0) return listed.hits;
-  }
   const BlockRows block{position_, at_most(size_ - position_, most),
                         options_.selection ? options_.selection->data() : nullptr};
   RowArray found;
@@ -90,6 +105,41 @@ u8* Probe::ProbeRowCursor::match_bits(const JoinState& table) const {
   return options_.matches->bits_.data();
 }
 
+// Where few rows have a list, the rows between those go straight to the output. It stops at a list
+// that does not fit, and does nothing if there are many.
+size_t Probe::ProbeRowCursor::write_past_runs(const JoinState& table, JoinKind kind,
+                                              std::span<const Row> found, Output out) {
+  const size_t room = out.room - at_most(out.room, overshoot);
+  const size_t count = std::min({found.size(), room, block_rows});
+  RowArray entries;
+  RowArray lists;
+  const RowSet listed = table.lists.values();
+  const size_t runs =
+      active_kernels().select_rows(found.data(), count, listed, 0, entries.data(), lists.data());
+  if (runs > count / 16 + 1) return 0;
+
+  const size_t first = position_;
+  size_t written = 0;
+  const auto write_singles = [&](size_t end) {
+    const size_t singles = at_most(first + end - position_, room - written);
+    written += select({position_, singles}, found.data() + (position_ - first),
+                      traits_of(kind).keeps, out.rows + written, out.values + written);
+    position_ += singles;
+    return position_ == first + end;
+  };
+  for (size_t run = 0; run < runs; ++run) {
+    const std::span<const Row> rows = table.lists.rows_of(lists[run] - listed.least);
+    if (!write_singles(entries[run]) || rows.size() > room - written) return written;
+    for (const Row row : rows) {
+      out.rows[written] = static_cast<Row>(position_);
+      out.values[written++] = row;
+    }
+    ++position_;
+  }
+  write_singles(count);
+  return written;
+}
+
 size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pending& pending,
                                     Output out) {
   if (pending.next != pending.count)
@@ -100,7 +150,17 @@ size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pendi
   const bool goes_straight = !has_runs && out.room >= block_rows;
   Row* const rows = goes_straight ? out.rows : pending.rows.data();
   Row* const values = goes_straight && out.values != nullptr ? out.values : pending.values.data();
-  const size_t count = advance(table, kind, block_rows, rows, values);
+  const std::optional<size_t> listed = list_rare_hits(table, kind, block_rows, rows, values);
+  size_t most = block_rows;
+  if (!listed && has_runs && table.lists.are_rare() && matched == nullptr && !options_.selection &&
+      !options_.first_match_only) {
+    const size_t first = position_;
+    const std::span<const Row> found = table.look_ahead(Access::list(keys_), first, memo_);
+    const size_t written = found.empty() ? 0 : write_past_runs(table, kind, found, out);
+    if (position_ != first) return written;
+    if (!found.empty()) most = at_most(found.size(), out.room < padding ? padding : block_rows);
+  }
+  const size_t count = listed ? *listed : list_block(table, kind, most, rows, values);
   for (size_t i = 0, first_bit = table.first_match_bit(); matched != nullptr && i < count; ++i) {
     if (values[i] != no_row) set_bit(matched, first_bit + values[i]);
   }

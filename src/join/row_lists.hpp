@@ -29,6 +29,7 @@ class RowLists {
   size_t count() const { return empty() ? 0 : starts_.size() - 1; }
   /// The values that name lists.
   RowSet values() const { return {static_cast<Row>(singles_), static_cast<u32>(count())}; }
+  bool are_rare() const { return !empty() && count() <= singles_ / 32; }
   const u32* starts() const { return starts_.data(); }
   const Row* rows() const { return rows_.data(); }
   size_t listed_rows() const { return empty() ? 0 : rows_.size() - tail; }

@@ -3,6 +3,8 @@
 #include <bit>
 #include <limits>
 
+#include <map>
+
 #include "support/checks.hpp"
 
 using namespace test;
@@ -226,6 +228,35 @@ TEST_CASE("a misused cursor says why, and loses no row") {
   check_rejected({"inner"}, [&] { table.finish(JoinKind::inner, own); });
   check_rejected({"kind is 15"}, [&] { table.probe(static_cast<JoinKind>(15), keys); });
   check_rejected({"counts has 4"}, [&] { table.count(keys, rows); });
+}
+
+TEST_CASE("a few repeated keys give their pairs in order, into buffers of any size") {
+  Keys build = random_keys(3000, 1);
+  build[2900] = build[5];
+  std::fill_n(build.begin() + 1000, 40, build[77]);
+  std::multimap<u64, Row> rows_of;
+  for (Row row = 0; row < build.size(); ++row) rows_of.emplace(build[row], row);
+  const JoinTable table = JoinTable::build(Column(build));
+
+  Random random(2);
+  Keys probe(9001);
+  for (u64& key : probe) key = random() % 8 == 0 ? random() : build[random() % build.size()];
+  std::fill_n(probe.begin() + 4090, 300, build[5]);
+  for (const JoinKind kind : {JoinKind::inner, JoinKind::left_outer}) {
+    for (const size_t size : {100, 9001}) {
+      Pairs expected;
+      for (Row row = 0; row < size; ++row) {
+        const auto [first, end] = rows_of.equal_range(probe[row]);
+        for (auto match = first; match != end; ++match) expected.emplace_back(row, match->second);
+        if (first == end && kind == JoinKind::left_outer) expected.emplace_back(row, no_row);
+      }
+      on_each_isa([&] {
+        for (const size_t room : {1, 17, 50, 1024, 1041, 2048, 20'000})
+          CHECK(all_pairs(table.probe(kind, Column(std::span(probe).first(size))), room) ==
+                expected);
+      });
+    }
+  }
 }
 
 TEST_SUITE_END();

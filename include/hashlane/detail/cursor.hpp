@@ -48,7 +48,7 @@ struct Memo {
 
   std::size_t first = 0;
   std::size_t count = 0;
-  std::array<std::uint32_t, capacity> words;
+  std::array<std::uint32_t, capacity + 16> words;  // A kernel may read a vector past any of them.
 };
 
 /// Tells whether its owner has been moved from, so that the owner's own moves can be the default.
