@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "hashlane/detail/inline_lookup.hpp"
 #include "hashlane/detail/shared.hpp"
 #include "hashlane/table_options.hpp"
 
@@ -27,7 +28,9 @@ class FksTable {
   static FksTable build(std::span<const std::uint32_t> keys, const BuildOptions& options = {});
 
   /// The key's position, or no_row.
-  Row find(std::uint64_t key) const noexcept;
+  Row find(std::uint64_t key) const noexcept {
+    return inline_.slots != nullptr ? inline_.find(key) : find_in_index(key);
+  }
 
   /// Sets rows[i] to find(keys[i]), several times faster than a loop would, with no allocation.
   /// Throws Error if the spans differ in length or overlap.
@@ -57,7 +60,9 @@ class FksTable {
 
  private:
   explicit FksTable(detail::Index index);
+  [[gnu::pure]] Row find_in_index(std::uint64_t key) const noexcept;
 
+  detail::InlineLookup inline_;
   detail::Shared<detail::Index> index_;
 };
 

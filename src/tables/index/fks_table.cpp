@@ -74,7 +74,8 @@ Index read_all(Reader reader) {
 
 }  // namespace
 
-FksTable::FksTable(Index index) : index_(std::make_shared<Index>(std::move(index))) {}
+FksTable::FksTable(Index index)
+    : inline_(index.inline_lookup()), index_(std::make_shared<Index>(std::move(index))) {}
 
 FksTable FksTable::build(std::span<const u64> keys, const BuildOptions& options) {
   return FksTable(build_distinct(keys, options));
@@ -84,7 +85,7 @@ FksTable FksTable::build(std::span<const u32> keys, const BuildOptions& options)
   return FksTable(build_distinct(keys, options));
 }
 
-Row FksTable::find(u64 key) const noexcept { return index_->find(key); }
+Row FksTable::find_in_index(u64 key) const noexcept { return index_->find(key); }
 void FksTable::find(std::span<const u64> keys, std::span<Row> rows) const {
   find_rows(*index_, keys, rows);
 }

@@ -33,7 +33,7 @@ void Index::renumber(std::span<u64> keys, const BuildContext& context) {
     for (u64& key : some) key -= base_;
     table_->renumber(some, static_cast<Row>(value_limit_ + part.begin), context);
   });
-  at_hand_.value_limit = value_limit_ += keys.size();
+  value_limit_ += keys.size();
 }
 
 TableStats Index::stats() const {

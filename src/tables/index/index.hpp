@@ -1,8 +1,8 @@
 #pragma once
 
+#include "hashlane/detail/inline_lookup.hpp"
 #include "tables/common/survey.hpp"
 #include "tables/common/table.hpp"
-#include "tables/compact/whole.hpp"
 #include "tables/narrow/scalar.hpp"
 
 namespace hashlane::detail {
@@ -27,11 +27,9 @@ class Index {
   void write(Writer& writer) const;
 
   Row find(u64 key) const noexcept {
-    // The usual layout in cache takes fewer steps than a virtual call would add.
-    if (at_hand_.slots != nullptr) [[likely]]
-      return scalar::find_compact<WholeForm>(at_hand_, key);
     return table_->find(narrow_ ? scalar::narrow_key(base_, absent_, key) : key);
   }
+  InlineLookup inline_lookup() const;
   void find(const u64* keys, size_t count, Row* rows, Need need = Need::value) const;
   void find(const u32* keys, size_t count, Row* rows, Need need = Need::value) const;
   /// As Table's, for keys that need no change of width.
@@ -58,7 +56,6 @@ class Index {
   static std::optional<Index> around(std::optional<Chosen> table, size_t rows,
                                      std::optional<Window> window);
 
-  CompactArgs at_hand_{};
   std::shared_ptr<Table> table_;
   u8 saved_layout_ = 0;
   bool narrow_ = false;

@@ -25,6 +25,15 @@ void for_each_layout(const Visit& visit) {
   if constexpr (position + 1 < layout_count) for_each_layout<position + 1>(visit);
 }
 
+template <class Chosen>
+u8 saved_number() {
+  size_t found = 0;
+  for_each_layout([&]<class Other>(size_t position, std::type_identity<Other> /*type*/) {
+    if (std::is_same_v<Other, Chosen>) found = position;
+  });
+  return static_cast<u8>(found);
+}
+
 /// Up to here the n² slots take 16 KiB, half a first-level cache.
 constexpr size_t quadratic_rows = 45;
 /// Up to here they cost no more to build than a small table does.
@@ -62,11 +71,8 @@ Layout choose_layout(const KeySource& keys, const std::optional<Window>& window,
 
 template <class Chosen>
 void Index::adopt(Chosen table) {
-  for_each_layout([&]<class Other>(size_t position, std::type_identity<Other> /*type*/) {
-    if (std::is_same_v<Other, Chosen>) saved_layout_ = static_cast<u8>(position);
-  });
+  saved_layout_ = saved_number<Chosen>();
   narrow_ = table.is_narrow();
-  if constexpr (std::is_same_v<Chosen, Compact<WholeForm>>) at_hand_ = table.args();
   table_ = std::make_shared<Chosen>(std::move(table));
 }
 
@@ -83,6 +89,13 @@ std::optional<Index> Index::around(std::optional<Chosen> table, size_t rows,
     while (index.table_->find(index.absent_) != no_row) ++index.absent_;
   }
   return index;
+}
+
+InlineLookup Index::inline_lookup() const {
+  if (saved_layout_ != saved_number<Compact<WholeForm>>()) return {};
+  const CompactArgs& args = static_cast<const Compact<WholeForm>&>(*table_).args();
+  return {args.pilots, args.slots,       args.hash.a,      args.hash.b,
+          args.homes,  args.value_limit, args.bucket_shift};
 }
 
 std::optional<Window> Index::survey(const KeySource& keys, const BuildContext& context) {
