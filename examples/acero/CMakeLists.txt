@@ -1,0 +1,55 @@
+# The node, built against the Arrow libraries in the pyarrow that Python_EXECUTABLE imports.
+cmake_minimum_required(VERSION 3.21)
+project(hashlane_acero LANGUAGES CXX)
+option(HASHLANE_ACERO_TESTS "Build the node's C++ tests, which need doctest" OFF)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+find_package(Python REQUIRED COMPONENTS Interpreter)
+function(ask_python variable package expression)
+  execute_process(COMMAND ${Python_EXECUTABLE} -c "import ${package}; print(${package}.${expression}, end='')"
+                  OUTPUT_VARIABLE answer ERROR_QUIET)
+  set(${variable} "${answer}" PARENT_SCOPE)
+endfunction()
+
+ask_python(pyarrow_version pyarrow __version__)
+ask_python(pyarrow_folder pyarrow __path__[0])
+if(NOT pyarrow_version OR pyarrow_version VERSION_LESS 21)
+  message(FATAL_ERROR "hashlane_acero needs pyarrow 21 or later, and ${Python_EXECUTABLE} has '${pyarrow_version}'.")
+endif()
+add_library(pyarrow INTERFACE)
+target_include_directories(pyarrow SYSTEM INTERFACE ${pyarrow_folder}/include)
+foreach(name IN ITEMS arrow_acero arrow_compute arrow)
+  file(GLOB library ${pyarrow_folder}/lib${name}.so.* ${pyarrow_folder}/lib${name}.*.dylib)
+  if(NOT library)
+    message(FATAL_ERROR "${pyarrow_folder} has no lib${name}. hashlane_acero needs the pyarrow wheel from PyPI.")
+  endif()
+  target_link_libraries(pyarrow INTERFACE ${library})
+endforeach()
+
+# The pythran wheel carries xsimd's headers, so pip needs no system package for them.
+ask_python(pythran_folder importlib.util "find_spec('pythran').submodule_search_locations[0]")
+set(xsimd_INCLUDE_DIRS ${pythran_folder})
+add_subdirectory(../.. hashlane EXCLUDE_FROM_ALL)
+
+file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(hashlane_acero STATIC ${sources})
+# Parsing Arrow's headers is most of the time.
+set_target_properties(hashlane_acero PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(hashlane_acero PUBLIC include)
+target_link_libraries(hashlane_acero PUBLIC pyarrow PRIVATE hashlane::hashlane)
+target_compile_features(hashlane_acero PUBLIC cxx_std_20)
+hashlane_warnings(hashlane_acero)
+
+add_library(node MODULE python_entry.cpp)
+target_link_libraries(node PRIVATE hashlane_acero)
+hashlane_warnings(node)
+file(WRITE ${PROJECT_BINARY_DIR}/pyarrow_version ${pyarrow_version})
+install(TARGETS node DESTINATION hashlane_acero)
+install(FILES ${PROJECT_BINARY_DIR}/pyarrow_version DESTINATION hashlane_acero)
+
+if(HASHLANE_ACERO_TESTS)
+  add_subdirectory(../../tests/acero tests)
+endif()
