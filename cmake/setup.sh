@@ -45,3 +45,10 @@ need_python() {
     touch "$stamp"
   done
 }
+
+# Builds examples/acero in build/acero, and installs it for $python. Arguments are CMake definitions.
+need_acero_node() {
+  echo "Building the Acero node in $root/build/acero" >&2
+  "$python" -m pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps \
+    --config-settings=build-dir="$root/build/acero" "${@/#/--config-settings=cmake.define.}" "$root/examples/acero" >&2
+}

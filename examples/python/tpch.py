@@ -1,7 +1,6 @@
 """Times TPC-H's joins on hashlane, DuckDB, Polars and Acero. Fails unless all agree with DuckDB."""
 
 import argparse
-import ctypes
 import statistics
 import sys
 import time
@@ -13,6 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import tpch_data
+from pages import refuse_huge_pages
 from tpch_engines import ENGINES, VERSIONS, Join
 
 RUNS = 7
@@ -70,13 +70,6 @@ def measure(join: Join) -> tuple[int, dict[str, float]]:
     for (name, _), samples in zip(contenders, times, strict=True):
         best[name] = min(best[name], statistics.median(samples))
     return expected[0], best
-
-
-def refuse_huge_pages() -> None:
-    """Each engine has its own allocator, so only this gives them all the same pages."""
-    pr_set_thp_disable = 41
-    if sys.platform == "linux" and ctypes.CDLL(None).prctl(pr_set_thp_disable, 1, 0, 0, 0) != 0:
-        sys.exit("cannot turn transparent huge pages off")
 
 
 def main() -> None:

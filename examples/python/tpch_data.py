@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-TABLES = ("customer", "orders", "lineitem", "partsupp")
+TABLES = ("customer", "orders", "lineitem", "partsupp", "part", "supplier", "nation", "region")
 PARTS = 8
 
 
@@ -28,7 +28,7 @@ def positive(text: str) -> float:
 def generate(data: Path, scale: float) -> dict[str, list[Path]]:
     """Returns each table's Parquet files."""
     folder = data.resolve() / f"sf{scale:g}"
-    if not folder.exists():
+    if not all((folder / table).exists() for table in TABLES):
         print(f"Generating TPC-H at scale factor {scale:g} in {folder}", file=sys.stderr)
         draft = folder.with_name(f"{folder.name}.draft")
         shutil.rmtree(draft, ignore_errors=True)
@@ -36,6 +36,7 @@ def generate(data: Path, scale: float) -> dict[str, list[Path]]:
         tool = Path(sys.executable).with_name("tpchgen-cli")
         options = [f"--scale-factor={scale}", f"--tables={','.join(TABLES)}", f"--parts={PARTS}"]
         subprocess.run([str(tool), "parquet", *options, f"--output-dir={draft}"], check=True)
+        shutil.rmtree(folder, ignore_errors=True)
         draft.rename(folder)
     return {
         table: sorted(
