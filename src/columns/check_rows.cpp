@@ -50,16 +50,29 @@ void check_each(const ColumnData& column, Selection selection, const Check& chec
   }
 }
 
+template <class Offset>
+void check_strings(const ColumnData& column, Selection selection) {
+  // Offsets nearly always ascend, even under NULLs, and a pass with no branch shows that.
+  if (!selection && column.index_width == 0 && column.bytes != nullptr) {
+    using Bits = std::make_unsigned_t<Offset>;
+    const void* const offsets = column.values;
+    Bits signs = read_at<Bits>(offsets);
+    for (size_t i = 0, size = column.size; i < size; ++i)
+      signs |= read_at<Bits>(offsets, i + 1) |
+               (read_at<Bits>(offsets, i + 1) - read_at<Bits>(offsets, i));
+    if (static_cast<Offset>(signs) >= 0) return;
+  }
+  check_each(column, selection, [&](size_t at) { check_offsets<Offset>(column, at); });
+}
+
 }  // namespace
 
 void check_rows(const ColumnData& column) { check_rows(column, std::nullopt); }
 
 void check_rows(const ColumnData& column, Selection selection) {
   switch (column.storage) {
-    case Storage::offsets32:
-      return check_each(column, selection, [&](size_t at) { check_offsets<i32>(column, at); });
-    case Storage::offsets64:
-      return check_each(column, selection, [&](size_t at) { check_offsets<i64>(column, at); });
+    case Storage::offsets32: return check_strings<i32>(column, selection);
+    case Storage::offsets64: return check_strings<i64>(column, selection);
     case Storage::arrow_views:
       return check_each(column, selection, [&](size_t at) { check_view(column, at); });
     default:
