@@ -1,5 +1,6 @@
 #include "build_side.hpp"
 
+#include <arrow/array/array_dict.h>
 #include <arrow/array/concatenate.h>
 #include <arrow/compute/cast.h>
 
@@ -39,25 +40,28 @@ bool needs_wide_offsets(const arrow::ArrayDataVector& chunks) {
   return bytes >= std::numeric_limits<std::int32_t>::max();
 }
 
-Result<Data> whole_column(const std::vector<ExecBatch>& batches, int column, const Type& type,
-                          arrow::compute::ExecContext* context) {
-  const arrow::ArrayDataVector chunks = chunks_of(batches, column);
-  Data whole = chunks[0];
-  if (chunks.size() > 1) {
-    const bool widens = needs_wide_offsets(chunks);
-    arrow::ArrayVector arrays;
-    for (const Data& chunk : chunks) {
-      auto& array = arrays.emplace_back(arrow::MakeArray(chunk));
-      if (!widens) continue;
-      ARROW_ASSIGN_OR_RAISE(array, arrow::compute::Cast(*array, arrow::large_binary(),
-                                                        arrow::compute::CastOptions(), context));
-    }
-    ARROW_ASSIGN_OR_RAISE(const auto array, arrow::Concatenate(arrays, context->memory_pool()));
-    if (widens) return array->data();
-    whole = array->data();
+Result<Data> concatenate(const arrow::ArrayDataVector& chunks, const Type& type,
+                         arrow::compute::ExecContext* context) {
+  if (chunks.size() == 1) return retyped(*chunks[0], type);
+  // Arrow would compare a shared dictionary with itself, and find a NaN in it to differ.
+  const Data entries = chunks[0]->dictionary;
+  const bool shares_entries =
+      entries != nullptr &&
+      std::ranges::all_of(chunks, [&](const Data& chunk) { return chunk->dictionary == entries; });
+  const bool widens = needs_wide_offsets(chunks);
+  arrow::ArrayVector arrays;
+  for (const Data& chunk : chunks) {
+    auto& array = arrays.emplace_back(arrow::MakeArray(chunk));
+    if (shares_entries)
+      array = std::shared_ptr(static_cast<arrow::DictionaryArray&>(*array).indices());
+    if (!widens) continue;
+    ARROW_ASSIGN_OR_RAISE(array, arrow::compute::Cast(*array, arrow::large_binary(),
+                                                      arrow::compute::CastOptions(), context));
   }
-  whole->GetNullCount();  // It is counted once, here, and not by each thread that probes.
-  return retyped(*whole, type);
+  ARROW_ASSIGN_OR_RAISE(const auto array, arrow::Concatenate(arrays, context->memory_pool()));
+  Data whole = retyped(*array->data(), widens ? array->type() : type);
+  if (shares_entries) whole->dictionary = entries;
+  return whole;
 }
 
 Result<arrow::ArrayDataVector> payload_of(const Side& side, const std::vector<ExecBatch>& batches,
@@ -70,8 +74,8 @@ Result<arrow::ArrayDataVector> payload_of(const Side& side, const std::vector<Ex
   parallel_for_on(context)(wanted.size(), [&](size_t task) {
     const int column = wanted[task];
     statuses[task] = guarded([&] {
-      return whole_column(batches, column, side.schema->field(column)->type(),
-                          context.exec_context())
+      return concatenate(chunks_of(batches, column), side.schema->field(column)->type(),
+                         context.exec_context())
           .Value(&columns[column]);
     });
   });
