@@ -49,7 +49,7 @@ class Plan:
 
     def group(self, keys: str, **totals: tuple[str, str]) -> "Plan":
         """Each total is a function and its column, or ("count_all", "")."""
-        aggregates = [
+        aggregates: list[object] = [
             (column or [], f"hash_{function}", None, name)
             for name, (function, column) in totals.items()
         ]

@@ -20,7 +20,7 @@ def python(*arguments, **options):
 
 def test_pyarrows_own_join_tests_pass_on_the_node(tmp_path):
     modules = [f"pyarrow.tests.test_{name}" for name in ("acero", "exec_plan", "table", "dataset")]
-    chosen = "join and not asof and not join_by_name"
+    chosen = "join and not asof"
     run = python(
         *(
             "-m",

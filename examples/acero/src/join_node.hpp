@@ -6,6 +6,7 @@
 #pragma once
 
 #include <deque>
+#include <mutex>
 
 #include "output_cursor.hpp"
 

@@ -12,12 +12,25 @@ namespace {
 
 constexpr size_t batch_rows = arrow::acero::ExecPlan::kMaxBatchSize;
 
+/// Acero promises no order, but pyarrow's tests expect this one of an outer join with a filter.
+void put_matches_first(std::span<Row> probe_rows, std::span<Row> build_rows, Row* scratch) {
+  size_t matches = 0;
+  for (size_t i = 0; i < probe_rows.size(); ++i) {
+    const Row build_row = build_rows[i];
+    probe_rows[matches] = scratch[i - matches] = probe_rows[i];
+    build_rows[matches] = build_row;
+    matches += build_row != no_row ? 1 : 0;
+  }
+  std::copy_n(scratch, probe_rows.size() - matches, probe_rows.data() + matches);
+  std::ranges::fill(build_rows.subspan(matches), no_row);
+}
+
 }  // namespace
 
 Result<std::unique_ptr<Workspace>> Workspace::make(const JoinSpec& spec, const BuildSide& build,
                                                    arrow::MemoryPool* pool) {
   auto workspace = std::make_unique<Workspace>();
-  ARROW_ASSIGN_OR_RAISE(workspace->rows, arrow::AllocateBuffer(2 * batch_rows * sizeof(Row), pool));
+  ARROW_ASSIGN_OR_RAISE(workspace->rows, arrow::AllocateBuffer(3 * batch_rows * sizeof(Row), pool));
   if (spec.has_late_rows()) workspace->matches.emplace(build.table);
   return workspace;
 }
@@ -57,6 +70,10 @@ Result<std::optional<ExecBatch>> OutputCursor::next() {
     if (count == 0) return std::nullopt;
     probe_rows_ = left.first(count);
     build_rows_ = right.first(count);
+    const bool is_outer =
+        spec_.kind == JoinSpec::Kind::left_outer || spec_.kind == JoinSpec::Kind::full_outer;
+    if (is_outer && spec_.filter && batch_)
+      put_matches_first(probe_rows_, build_rows_, right.data() + batch_rows);
   }
   for (size_t count = probe_rows_.size();; count /= 2) {
     Result<ExecBatch> batch =
