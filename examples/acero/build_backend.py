@@ -14,5 +14,7 @@ def get_requires_for_build_wheel(config_settings: dict[str, Any] | None = None) 
     # pip hides the installed packages from a build, but their folders are still known.
     user = [site.getusersitepackages()] if site.ENABLE_USER_SITE else []
     installed = next(iter(distributions(name="pyarrow", path=user + site.getsitepackages())), None)
-    pyarrow = f"pyarrow=={installed.version}" if installed else "pyarrow"
+    pyarrow = "pyarrow"  # pip installs the newest in place of none, or of one that is too old.
+    if installed and int(installed.version.split(".")[0]) >= 21:
+        pyarrow += f"=={installed.version}"
     return [*build.get_requires_for_build_wheel(config_settings), pyarrow, "pythran"]

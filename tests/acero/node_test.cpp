@@ -12,6 +12,7 @@
 #include <hashlane_acero.hpp>
 #include <random>
 #include <set>
+#include <thread>
 
 using namespace arrow::acero;
 using arrow::Status;
@@ -199,6 +200,18 @@ TEST_CASE("a reader that closes early ends a join of ten billion rows") {
     CHECK(reader->Next().ValueOrDie()->num_rows() == batch_rows);
     CHECK(reader->Close().ok());
   }
+}
+
+TEST_CASE("a stop ends a probe whose filter fails a hundred billion pairs") {
+  using namespace arrow::compute;
+  std::atomic<int> asked = 0;
+  const HashJoinNodeOptions options(JoinType::INNER, {0}, {0}, less(field_ref(0), field_ref(1)));
+  const Declaration plan(
+      "hashlane_join",
+      {counted_source(spread(batch_rows, 1), 1, asked), source({spread(3'000'000, 1)})}, options);
+  const auto reader = DeclarationToReader(plan).ValueOrDie();
+  while (asked < 2) std::this_thread::yield();  // The table is ready.
+  CHECK(reader->Close().ok());
 }
 
 TEST_CASE("more builds than threads all end") {

@@ -178,6 +178,44 @@ def test_a_dictionary_with_nan_and_null_in_several_chunks():
     assert rows_of(hashlane_acero.join(right.select(["k"]), chunked, "k")) == rows_of(right)
 
 
+@pytest.mark.parametrize("width", [pa.float16(), pa.float64()], ids=str)
+def test_different_dictionaries_of_floats_keep_their_bits(width):
+    chunks = [
+        pa.DictionaryArray.from_arrays([0], pa.array([v]).cast(width)) for v in (0.0, -0.0, 2.0)
+    ]
+    right = pa.table({"k": [0, 1, 2], "v": pa.chunked_array(chunks)})
+    assert rows_of(hashlane_acero.join(right.select(["k"]), right, "k")) == rows_of(right)
+
+
+def test_a_dictionary_of_a_dictionary_as_key():
+    inner = pa.DictionaryArray.from_arrays([1, 0, 1], ["a", "b"])
+    table = pa.table({"k": pa.DictionaryArray.from_arrays([0, 1, 2, None], inner), "n": range(4)})
+    options = acero.HashJoinNodeOptions("inner", "k", "k", ["n"], ["n"])
+    assert len(check(options, [source(table), source(table)], threads=False)) == 5
+
+
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize("node", ["hashjoin", "aggregate"])
+def test_a_plan_ends_when_it_fails_inside_one_of_aceros_task_groups(node, side):
+    rows = 8000 if node == "hashjoin" else 140_000
+    table = pa.table({"k": range(rows), "z": [int(row != 4000) for row in range(rows)]})
+    chunked = source(pa.Table.from_batches(table.to_batches(rows // 80)))
+    if node == "hashjoin":
+        options = acero.HashJoinNodeOptions("left semi", "k", "k")
+        grouped = acero.Declaration(node, options, [chunked, chunked])
+    else:
+        grouped = acero.Declaration(node, acero.AggregateNodeOptions([], ["k", "z"]), [chunked])
+    dividing = acero.ProjectNodeOptions([pc.field("k") / pc.field("z")], ["k"])
+    inputs = [chunked]
+    inputs.insert(side, acero.Declaration("project", dividing, [grouped]))
+    plan = acero.Declaration(
+        hashlane_acero.NODE, acero.HashJoinNodeOptions("inner", "k", "k"), inputs
+    )
+    for _ in range(200):
+        with pytest.raises(pa.ArrowInvalid, match="divide by zero"):
+            plan.to_table()
+
+
 def test_strings_of_more_than_2_gib_on_the_right_and_in_the_output():
     texts = pa.array([letter * 2**20 for letter in "abcdefgh"] * 16)
     right = pa.table({"k": range(17 * 128), "text": pa.chunked_array([texts] * 17)})

@@ -3,31 +3,27 @@
 #include <arrow/array.h>
 #include <arrow/array/builder_binary.h>
 #include <arrow/c/bridge.h>
+#include <arrow/compute/api_vector.h>
+
+#include "bytewise.hpp"
 
 namespace hashlane_acero {
 
 namespace {
 
-/// A type with the same layout that hashlane compares byte for byte.
-Type bytewise(const Type& type) {
-  if (arrow::is_integer(type->id()) || !arrow::is_fixed_width(type->id())) return type;
-  switch (type->bit_width()) {
-    case 1: return type;
-    case 16: return arrow::int16();
-    case 32: return arrow::int32();
-    case 64: return arrow::int64();
-    default: return arrow::fixed_size_binary(type->byte_width());
+/// hashlane takes no dictionary whose entries are a dictionary again.
+Result<Data> with_plain_entries(Data data, arrow::MemoryPool* pool) {
+  while (data->dictionary != nullptr && data->dictionary->dictionary != nullptr) {
+    const arrow::DictionaryArray inner(data->dictionary);
+    arrow::compute::ExecContext context(pool);
+    ARROW_ASSIGN_OR_RAISE(const auto entries,
+                          arrow::compute::Take(*inner.dictionary(), *inner.indices(),
+                                               arrow::compute::TakeOptions(), &context));
+    const Type& indices = static_cast<const arrow::DictionaryType&>(*data->type).index_type();
+    data = retyped(*data, arrow::dictionary(indices, entries->type()));
+    data->dictionary = entries->data();
   }
-}
-
-Data as_bytes(const arrow::ArrayData& data) {
-  const Type& type = storage_of(data.type);
-  if (type->id() != arrow::Type::DICTIONARY) return retyped(data, bytewise(type));
-  const Data entries = as_bytes(*data.dictionary);
-  const Type& indices = static_cast<const arrow::DictionaryType&>(*type).index_type();
-  Data coded = retyped(data, arrow::dictionary(indices, entries->type));
-  coded->dictionary = entries;
-  return coded;
+  return data;
 }
 
 /// Nothing for a NULL.
@@ -89,8 +85,11 @@ Result<BatchKeys> BatchKeys::make(const ExecBatch& batch, std::span<const int> p
   constexpr size_t most = hashlane::Columns::max_size;
   const size_t apart = positions.size() <= most ? positions.size() : most - 1;
   BatchKeys keys;
-  for (size_t i = 0; i < apart; ++i)
-    ARROW_RETURN_NOT_OK(keys.add(as_bytes(*batch[positions[i]].array()), nulls_equal[i]));
+  for (size_t i = 0; i < apart; ++i) {
+    ARROW_ASSIGN_OR_RAISE(const Data column,
+                          with_plain_entries(as_bytes(*batch[positions[i]].array()), pool));
+    ARROW_RETURN_NOT_OK(keys.add(column, nulls_equal[i]));
+  }
   if (apart != positions.size()) {
     ARROW_ASSIGN_OR_RAISE(const Data rest,
                           fold_columns(batch, positions, nulls_equal, apart, pool));

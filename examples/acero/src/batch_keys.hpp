@@ -1,5 +1,4 @@
-// A batch's key columns as hashlane's, under Acero's rule: two values are equal if their bytes are.
-// So −0.0 differs from 0.0, and a NaN equals only a NaN with the same bits.
+// A batch's key columns as hashlane's, compared byte for byte.
 #pragma once
 
 #include <arrow/c/abi.h>

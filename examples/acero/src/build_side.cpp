@@ -1,12 +1,12 @@
 #include "build_side.hpp"
 
-#include <arrow/array/array_dict.h>
 #include <arrow/array/concatenate.h>
 #include <arrow/compute/cast.h>
 
 #include <set>
 
 #include "batch_keys.hpp"
+#include "bytewise.hpp"
 #include "gather.hpp"
 
 namespace hashlane_acero {
@@ -43,29 +43,22 @@ bool needs_wide_offsets(const arrow::ArrayDataVector& chunks) {
 Result<Data> concatenate(const arrow::ArrayDataVector& chunks, const Type& type,
                          arrow::compute::ExecContext* context) {
   if (chunks.size() == 1) return retyped(*chunks[0], type);
-  // Arrow would compare a shared dictionary with itself, and find a NaN in it to differ.
-  const Data entries = chunks[0]->dictionary;
-  const bool shares_entries =
-      entries != nullptr &&
-      std::ranges::all_of(chunks, [&](const Data& chunk) { return chunk->dictionary == entries; });
   const bool widens = needs_wide_offsets(chunks);
   arrow::ArrayVector arrays;
   for (const Data& chunk : chunks) {
-    auto& array = arrays.emplace_back(arrow::MakeArray(chunk));
-    if (shares_entries)
-      array = std::shared_ptr(static_cast<arrow::DictionaryArray&>(*array).indices());
+    // Arrow compares and merges the dictionaries, and would not keep every float's bits.
+    auto& array = arrays.emplace_back(arrow::MakeArray(as_bytes(*chunk)));
     if (!widens) continue;
     ARROW_ASSIGN_OR_RAISE(array, arrow::compute::Cast(*array, arrow::large_binary(),
                                                       arrow::compute::CastOptions(), context));
   }
   ARROW_ASSIGN_OR_RAISE(const auto array, arrow::Concatenate(arrays, context->memory_pool()));
-  Data whole = retyped(*array->data(), widens ? array->type() : type);
-  if (shares_entries) whole->dictionary = entries;
-  return whole;
+  return widens ? array->data() : as_type(*array->data(), type);
 }
 
 Result<arrow::ArrayDataVector> payload_of(const Side& side, const std::vector<ExecBatch>& batches,
-                                          arrow::acero::QueryContext& context) {
+                                          arrow::acero::QueryContext& context,
+                                          const std::atomic<bool>& cancel) {
   std::set<int> distinct(side.output.begin(), side.output.end());
   distinct.insert(side.filtered.begin(), side.filtered.end());
   const std::vector<int> wanted(distinct.begin(), distinct.end());
@@ -74,6 +67,7 @@ Result<arrow::ArrayDataVector> payload_of(const Side& side, const std::vector<Ex
   parallel_for_on(context)(wanted.size(), [&](size_t task) {
     const int column = wanted[task];
     statuses[task] = guarded([&] {
+      if (cancel) return Status::Cancelled("the plan was stopped");
       return concatenate(chunks_of(batches, column), side.schema->field(column)->type(),
                          context.exec_context())
           .Value(&columns[column]);
@@ -122,7 +116,7 @@ Result<BuildSide> BuildSide::make(const JoinSpec& spec, std::vector<ExecBatch> b
                      .memory = &memory,
                      .parallel_for = parallel_for_on(context),
                      .cancel = &cancel});
-  ARROW_ASSIGN_OR_RAISE(auto columns, payload_of(spec.build, batches, context));
+  ARROW_ASSIGN_OR_RAISE(auto columns, payload_of(spec.build, batches, context, cancel));
   return BuildSide{table, std::move(columns)};
 }
 

@@ -2,6 +2,25 @@
 
 namespace hashlane_acero {
 
+namespace {
+
+/// If a plan fails while one of Acero's task groups is running, it may never stop its nodes, and a
+/// paused source then keeps it from ending. These two nodes have such groups. An aggregate further
+/// down starts its own only after this node has ended.
+bool is_sure_to_be_stopped(arrow::acero::ExecNode& node) {
+  const auto is_further_down = [&](const arrow::acero::ExecNode* other) {
+    const arrow::acero::ExecNode* next = node.output();
+    while (next != nullptr && next != other) next = next->output();
+    return next != nullptr;
+  };
+  return std::ranges::none_of(node.plan()->nodes(), [&](const arrow::acero::ExecNode* other) {
+    const std::string_view kind = other->kind_name();
+    return kind == "HashJoinNode" || (kind == "GroupByNode" && !is_further_down(other));
+  });
+}
+
+}  // namespace
+
 Result<arrow::acero::ExecNode*> JoinNode::make(arrow::acero::ExecPlan* plan, NodeVector inputs,
                                                const arrow::acero::ExecNodeOptions& options) {
   ARROW_RETURN_NOT_OK(arrow::acero::ValidateExecNodeInputs(plan, inputs, 2, "hashlane_join"));
@@ -26,17 +45,15 @@ Status JoinNode::Init() {
 }
 
 Status JoinNode::StartProducing() {
-  ARROW_ASSIGN_OR_RAISE(arrow::Future<> task, context_.BeginExternalTask("hashlane_join"));
-  if (!task.is_valid()) return Status::OK();  // The plan has already failed.
-  const std::shared_ptr<void> hold(this, [task](void* /*node*/) mutable { task.MarkFinished(); });
-  if (const std::lock_guard lock(mutex_); !cancel_) plan_hold_ = hold;
-  adjust_flow();
+  std::unique_lock lock(mutex_);
+  awaits_table_ = is_sure_to_be_stopped(*this);
+  lock.unlock();
+  steer_input();
   return Status::OK();
 }
 
 Status JoinNode::InputReceived(ExecNode* input, ExecBatch batch) {
-  if (cancel_) return Status::OK();
-  return guarded([&] {
+  return unless_stopped([&] {
     const bool is_left = input == inputs_[0];
     if (batch.length > 0) {
       const Side& side = is_left ? spec_.probe : spec_.build;
@@ -51,8 +68,7 @@ Status JoinNode::InputReceived(ExecNode* input, ExecBatch batch) {
 }
 
 Status JoinNode::InputFinished(ExecNode* input, int total_batches) {
-  if (cancel_) return Status::OK();
-  return guarded([&] {
+  return unless_stopped([&] {
     if (input == inputs_[0])
       return left_batches_.SetTotal(total_batches + 1) ? after_last_probe() : Status::OK();
     return right_batches_.SetTotal(total_batches) ? build() : Status::OK();
@@ -74,58 +90,76 @@ Status JoinNode::StopProducingImpl() {
   cancel_ = true;
   hold.swap(plan_hold_);
   dropped.swap(waiting_);
-  const std::int32_t counter = ++input_counter_;
   lock.unlock();
-  // This overrules a pause that is still on its way, which would keep the input from ending.
-  inputs_[0]->ResumeProducing(this, counter);
+  steer_input();  // A pause that is still on its way would keep the input from ending.
   return Status::OK();
 }
 
+Status JoinNode::unless_stopped(const std::function<Status()>& work) const {
+  if (cancel_) return Status::OK();
+  const Status status = guarded(work);
+  return cancel_ && status.IsCancelled() ? Status::OK() : status;
+}
+
 Status JoinNode::build() {
-  std::unique_ptr<const BuildSide> built;
-  const Status status = guarded([&] {
-    ARROW_ASSIGN_OR_RAISE(BuildSide side,
-                          BuildSide::make(spec_, std::move(right_), context_, memory_, cancel_));
-    built = std::make_unique<BuildSide>(std::move(side));
-    return Status::OK();
-  });
-  if (cancel_) return Status::OK();  // To be stopped, as by a limit, is no failure.
-  ARROW_RETURN_NOT_OK(status);
+  ARROW_ASSIGN_OR_RAISE(BuildSide side,
+                        BuildSide::make(spec_, std::move(right_), context_, memory_, cancel_));
   std::unique_lock lock(mutex_);
-  build_ = std::move(built);
+  build_ = std::make_unique<BuildSide>(std::move(side));
+  awaits_table_ = false;
+  const size_t jobs = waiting_.size();
   lock.unlock();
-  adjust_flow();
+  start_tasks(jobs);
+  steer_input();
   return count_finished_batch();
 }
 
 void JoinNode::set_paused(bool paused, std::int32_t counter) {
+  // Any thread may call, at any time. Without the hold no job has seen the pause, and the plan may
+  // have ended.
+  std::shared_ptr<void> hold;
   std::unique_lock lock(mutex_);
   if (counter <= output_counter_) return;
   output_counter_ = counter;
   paused_ = paused;
+  if (!paused) hold.swap(plan_hold_);
+  const size_t jobs = hold != nullptr ? waiting_.size() : 0;
   lock.unlock();
-  adjust_flow();
+  start_tasks(jobs);
+  steer_input();
 }
 
-void JoinNode::adjust_flow() {
+void JoinNode::steer_input() {
   std::unique_lock lock(mutex_);
-  const std::shared_ptr<void> hold = plan_hold_;
-  if (hold == nullptr) return;
-  const bool runs = can_run();
-  const size_t tasks = runs ? std::min(waiting_.size(), threads_of(context_)) : 0;
+  const bool pauses = (paused_ || awaits_table_) && !ended_ && !cancel_;
   const std::int32_t counter = ++input_counter_;
   lock.unlock();
-  for (size_t i = 0; i < tasks; ++i) {
-    context_.ScheduleTask([this] { return guarded([this] { return run_waiting(); }); },
+  pauses ? inputs_[0]->PauseProducing(this, counter) : inputs_[0]->ResumeProducing(this, counter);
+}
+
+void JoinNode::start_tasks(size_t jobs) {
+  for (size_t i = 0; i < jobs && i < threads_of(context_); ++i) {
+    context_.ScheduleTask([this] { return unless_stopped([this] { return run_waiting(); }); },
                           "hashlane_join: probe");
   }
-  runs ? inputs_[0]->ResumeProducing(this, counter) : inputs_[0]->PauseProducing(this, counter);
+}
+
+Result<bool> JoinNode::may_run() {
+  if (build_ == nullptr || cancel_) return false;
+  if (paused_ && plan_hold_ == nullptr) {
+    ARROW_ASSIGN_OR_RAISE(arrow::Future<> task, context_.BeginExternalTask("hashlane_join"));
+    if (task.is_valid())  // If not, the plan has failed.
+      plan_hold_.reset(this, [task](void* /*node*/) mutable { task.MarkFinished(); });
+  }
+  return !paused_;
 }
 
 Status JoinNode::run_waiting() {
   while (true) {
     std::unique_lock lock(mutex_);
-    if (waiting_.empty() || !can_run()) return Status::OK();
+    if (waiting_.empty()) return Status::OK();
+    ARROW_ASSIGN_OR_RAISE(const bool runs, may_run());
+    if (!runs) return Status::OK();
     Job job = std::move(waiting_.front());
     waiting_.pop_front();
     lock.unlock();
@@ -135,12 +169,14 @@ Status JoinNode::run_waiting() {
 
 Status JoinNode::run(Job job) {
   while (true) {
-    if (const std::lock_guard lock(mutex_); !can_run()) {
-      if (cancel_) return Status::OK();
-      job.cursor != nullptr ? waiting_.push_front(std::move(job))
-                            : waiting_.push_back(std::move(job));
+    std::unique_lock lock(mutex_);
+    ARROW_ASSIGN_OR_RAISE(const bool runs, may_run());
+    if (cancel_) return Status::OK();
+    if (!runs) {
+      waiting_.insert(job.cursor != nullptr ? waiting_.begin() : waiting_.end(), std::move(job));
       return Status::OK();
     }
+    lock.unlock();
     if (job.cursor == nullptr) ARROW_RETURN_NOT_OK(start(job));
     ARROW_ASSIGN_OR_RAISE(std::optional<ExecBatch> batch, job.cursor->next());
     if (!batch) break;
@@ -169,7 +205,7 @@ Status JoinNode::start(Job& job) {
   }
   job.cursor =
       std::make_unique<OutputCursor>(spec_, *build_, *context_.exec_context(), *job.workspace);
-  if (job.batch) return job.cursor->probe(std::move(*job.batch));
+  if (job.batch) return job.cursor->probe(std::move(*job.batch), cancel_);
   // No other job is left.
   for (const auto& other : spare_workspaces_) job.workspace->matches->merge(*other->matches);
   job.cursor->finish(left_dictionaries_);
@@ -188,7 +224,9 @@ Status JoinNode::end_output() {
   hold.swap(plan_hold_);
   spare_workspaces_.clear();
   build_ = nullptr;
+  ended_ = true;
   lock.unlock();
+  steer_input();
   return output_->InputFinished(this, output_batches_);
 }
 

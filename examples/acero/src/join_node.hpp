@@ -38,9 +38,14 @@ class JoinNode final : public arrow::acero::ExecNode {
 
   Status build();
   void set_paused(bool paused, std::int32_t counter);
-  /// Tells the left input whether to go on, and starts tasks for the waiting jobs that can run.
-  void adjust_flow();
-  bool can_run() const { return build_ != nullptr && !paused_ && !cancel_; }
+  /// Tells the left input whether to go on.
+  void steer_input();
+  void start_tasks(size_t jobs);
+  /// Whether a job may run now. It needs the lock, and is called from within the plan's tasks.
+  Result<bool> may_run();
+  /// Returns the status of work(), or of what it throws. To be stopped, as by a limit, is no
+  /// failure.
+  Status unless_stopped(const std::function<Status()>& work) const;
 
   Status run_waiting();
   Status run(Job job);
@@ -63,10 +68,12 @@ class JoinNode final : public arrow::acero::ExecNode {
   std::vector<std::unique_ptr<Workspace>> spare_workspaces_;
   std::deque<Job> waiting_;
   arrow::ArrayDataVector left_dictionaries_;
+  bool awaits_table_ = false;  // Whether the left input is paused for it.
   bool paused_ = false;
+  bool ended_ = false;
   std::int32_t output_counter_ = 0;
   std::int32_t input_counter_ = 0;
-  /// A plan ends when it has no task, but not while a copy of this exists.
+  /// A plan ends when it has no task, so jobs that wait for the output hold it open with this.
   std::shared_ptr<void> plan_hold_;
 };
 

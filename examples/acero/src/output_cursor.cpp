@@ -39,14 +39,16 @@ OutputCursor::OutputCursor(const JoinSpec& spec, const BuildSide& build,
                            arrow::compute::ExecContext& context, Workspace& workspace)
     : spec_(spec), build_(build), context_(context), workspace_(workspace) {}
 
-Status OutputCursor::probe(ExecBatch batch) {
+Status OutputCursor::probe(ExecBatch batch, const std::atomic<bool>& cancel) {
   ARROW_ASSIGN_OR_RAISE(
       keys_, BatchKeys::make(batch, spec_.probe.keys, spec_.nulls_equal, context_.memory_pool()));
   batch_ = std::move(batch);
   hashlane::ProbeOptions options;
   if (workspace_.matches) options.matches = &*workspace_.matches;
   if (spec_.filter) {
-    filter_ = [this](auto probe_rows, auto build_rows, auto keep) {
+    filter_ = [this, &cancel](auto probe_rows, auto build_rows, auto keep) {
+      // Any number of pairs may fail before the next batch is full.
+      if (cancel) throw Failure{Status::Cancelled("the plan was stopped")};
       raise_if_failed(apply_filter(probe_rows, build_rows, keep));
     };
     options.filter = &filter_;

@@ -26,7 +26,7 @@ class OutputCursor {
   ~OutputCursor() = default;
 
   /// One of these comes first. The batch's columns must be arrays.
-  Status probe(ExecBatch batch);
+  Status probe(ExecBatch batch, const std::atomic<bool>& cancel);
   /// For the build rows that come last, by the workspace's matches. The probe side's columns are
   /// all NULL there; `dictionaries` are those that they had before, by position.
   void finish(arrow::ArrayDataVector dictionaries);
