@@ -52,9 +52,9 @@ typedef struct hashlane_column {
 } hashlane_column;
 
 /* Each call checks the offsets and indices of the Arrow rows that it uses. A view is checked once,
- * when it is made, and also serves for columns that Arrow cannot describe. It reads the same
- * buffers, which must not change, and does not need the structures or the view that it was made
- * from. */
+ * when it is made, and also serves for columns that Arrow cannot describe. It keeps `nulls_equal`,
+ * reads the same buffers, which must not change, and does not need the structures or the view that
+ * it was made from. */
 typedef struct hashlane_view hashlane_view;
 hashlane_status hashlane_view_new(const hashlane_column* column, hashlane_view** view);
 hashlane_status hashlane_view_pointer_strings(const void* strings, size_t count,
@@ -110,6 +110,7 @@ typedef struct hashlane_allocator {
   void* (*allocate)(void* context, size_t bytes, size_t alignment);
   void (*deallocate)(void* context, void* memory, size_t bytes, size_t alignment);
   void* context;
+  uint32_t reserved[4];
 } hashlane_allocator;
 
 /* An engine's threads. `parallel_for` calls task(work, i) for each i below `count`, in any order,
@@ -118,12 +119,21 @@ typedef struct hashlane_executor {
   void (*parallel_for)(void* context, size_t count, void (*task)(const void* work, size_t i),
                        const void* work);
   void* context;
+  uint32_t reserved[4];
 } hashlane_executor;
 
 /* Building. NULL options mean a random seed, one thread and no memory limit. Zeroed options
  * differ: they mean a thread for each core. */
 typedef struct hashlane_table hashlane_table;
 typedef struct hashlane_builder hashlane_builder;
+enum {
+  HASHLANE_LAYOUT_AUTOMATIC = 0,
+  HASHLANE_LAYOUT_CLASSIC = 1,
+  HASHLANE_LAYOUT_LINE = 2,
+  HASHLANE_LAYOUT_QUADRATIC = 3,
+  HASHLANE_LAYOUT_DIRECT = 4,
+  HASHLANE_LAYOUT_COMPACT = 5
+};
 typedef struct hashlane_build_options {
   const uint64_t* seed;     /* NULL for a random one. */
   size_t memory_limit;      /* 0 for none. */
@@ -133,7 +143,8 @@ typedef struct hashlane_build_options {
   const hashlane_allocator* memory;  /* NULL for the global heap. */
   const hashlane_executor* executor; /* If not NULL, the library starts no thread. */
   const uint8_t* cancel;             /* Store 1 there, atomically, to get HASHLANE_CANCELLED. */
-  uint32_t reserved[2];
+  int32_t layout;                    /* HASHLANE_LAYOUT_AUTOMATIC, or another of those. */
+  uint32_t reserved[1];
 } hashlane_build_options;
 
 hashlane_status hashlane_table_build(const hashlane_column* keys, size_t columns,

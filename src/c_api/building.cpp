@@ -36,10 +36,12 @@ class CallerMemory final : public std::pmr::memory_resource {
 };
 
 std::shared_ptr<std::pmr::memory_resource> resource_of(const hashlane_allocator* calls) {
+  if (calls != nullptr) check_reserved(calls->reserved);
   return calls != nullptr ? std::make_shared<CallerMemory>(*calls) : nullptr;
 }
 
 ParallelFor parallel_for_of(const hashlane_executor& executor) {
+  check_reserved(executor.reserved);
   if (executor.parallel_for == nullptr) reject({"executor's parallel_for is NULL"});
   using Task = std::function<void(size_t)>;
   return [executor](size_t count, const Task& task) {
@@ -56,6 +58,7 @@ hashlane_table build_with(const hashlane_build_options* given, const Build& buil
   const auto memory = resource_of(given->memory);
   if (given->seed != nullptr) options.seed = {*given->seed};
   options.threads = given->threads;
+  options.layout = static_cast<Layout>(given->layout);
   options.memory_limit = given->memory_limit;
   options.membership_only = given->membership_only != 0;
   options.expected_probes = given->expected_probes;

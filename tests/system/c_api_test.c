@@ -243,14 +243,16 @@ static void check_hosting(void) {
   static int64_t many[300000];
   for (int64_t i = 0; i < 300000; ++i) many[i] = i * i;
   struct host host = {.most = SIZE_MAX / 2};
-  const hashlane_allocator memory = {host_allocate, host_deallocate, &host};
-  const hashlane_executor executor = {host_run, &host};
+  const hashlane_allocator memory = {
+      .allocate = host_allocate, .deallocate = host_deallocate, .context = &host};
+  const hashlane_executor executor = {.parallel_for = host_run, .context = &host};
   uint8_t cancel = 0;
   const hashlane_build_options options = {.threads = 4,
                                           .expected_probes = 10,
                                           .memory = &memory,
                                           .executor = &executor,
-                                          .cancel = &cancel};
+                                          .cancel = &cancel,
+                                          .layout = HASHLANE_LAYOUT_COMPACT};
   struct column keys;
   hashlane_builder* builder = NULL;
   hashlane_table* table = NULL;
