@@ -16,7 +16,8 @@ class Index;
 }
 
 /// Maps distinct integer keys to their positions in the build array. A lookup reads at most three
-/// cache lines of keys, whatever the keys are, and no key value is reserved.
+/// cache lines of keys, or five with a low expected_probes, whatever the keys are, and no key value
+/// is reserved.
 ///
 /// A table never changes, so any number of threads may use it. Copies share the memory.
 class FksTable {
@@ -60,7 +61,7 @@ class FksTable {
 
  private:
   explicit FksTable(detail::Index index);
-  [[gnu::pure]] Row find_in_index(std::uint64_t key) const noexcept;
+  Row find_in_index(std::uint64_t key) const noexcept;
 
   detail::InlineLookup inline_;
   detail::Shared<detail::Index> index_;

@@ -14,15 +14,14 @@ struct InlineLookup {
   const std::uint64_t* slots = nullptr;
   std::uint64_t factor = 0;
   std::uint64_t addend = 0;
-  std::uint64_t homes = 0;
+  std::uint64_t homes = 0;  // Under 2^32.
   std::uint64_t value_limit = 0;
   int bucket_shift = 0;
 
   Row find(std::uint64_t key) const noexcept {
-    __extension__ using Wide = unsigned __int128;
-    const Wide product = Wide{factor * key + addend} * homes;
-    const auto fraction = static_cast<std::uint64_t>(product);
-    const auto home = static_cast<std::uint64_t>(product >> 64);
+    const std::uint64_t hash = factor * key + addend;
+    const std::uint64_t fraction = hash * homes;
+    const std::uint64_t home = ((hash >> 32) * homes + ((hash & 0xFFFFFFFF) * homes >> 32)) >> 32;
     const std::uint64_t value = slots[home ^ pilots[fraction >> bucket_shift]] - fraction;
     // Arithmetic, so that no compiler branches on a hit.
     return static_cast<Row>(value) | (Row{0} - static_cast<Row>(value >= value_limit));
