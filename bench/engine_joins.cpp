@@ -134,13 +134,15 @@ void add_engine_join_cases() {
   add_wide({million, million, 3 * million, 50}, true);
   add_wide({50 * thousand, 50 * thousand, 3 * million, 50}, false);
 
-  // Shapes that suit hashlane least: tiny tables, and repeats that are hardly probed.
+  // Shapes that suit hashlane least: tiny tables, and cached ones with a probe for each row.
   for (const Shape shape :
        std::initializer_list<Shape>{{30, 30, 100, 50},
                                     {5 * thousand, thousand, 5 * thousand, 50},
                                     {100 * thousand, 20 * thousand, 100 * thousand, 20},
-                                    {200 * thousand, 200 * thousand, 200 * thousand, 100},
-                                    {million, 500 * thousand, million, 50}}) {
+                                    {100 * thousand, 100 * thousand, 100 * thousand, 100},
+                                    {300 * thousand, 300 * thousand, 300 * thousand, 50},
+                                    {200 * thousand, 180 * thousand, 200 * thousand, 100},
+                                    {million, 750 * thousand, million, 100}}) {
     add_integers(shape, "engine_hard");
   }
   add_strings("short_string", {300, 300, thousand, 50}, "", 12, "engine_hard");
