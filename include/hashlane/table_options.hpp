@@ -22,7 +22,8 @@ enum class Layout {
 };
 
 /// Runs task(0) to task(count − 1), in any order and on any threads, and returns when all have
-/// ended. It may run them one after another on the caller's thread. No task throws.
+/// ended. It may run them one after another on the caller's thread. No task throws. If it throws
+/// itself, that must be after the tasks that it started have ended.
 using ParallelFor =
     std::function<void(std::size_t count, const std::function<void(std::size_t)>& task)>;
 
@@ -32,8 +33,8 @@ struct BuildOptions {
   unsigned threads = 1;
   Layout layout = Layout::automatic;
   /// The most bytes that the table and the build's working arrays may take at once; 0 is no limit.
-  /// A build that would pass it throws Error. The table's NULL indexes count too, and with `memory`
-  /// its match states.
+  /// A build that would pass it throws Error. With `memory`, the table's NULL indexes and
+  /// match states count too.
   std::size_t memory_limit = 0;
   /// For a JoinTable that will answer only `semi`, `anti`, `not_in` and `mark`. It need not list
   /// the rows of a repeated key, which is most of the work. Any other probe is then an Error.
@@ -46,7 +47,8 @@ struct BuildOptions {
   /// states and NULL indexes. It must outlive the table and all that refers to it. One table's
   /// calls to it come one at a time, from any thread. What it throws reaches the caller.
   std::pmr::memory_resource* memory = nullptr;
-  /// If set, the library starts no thread, and `threads` says how many tasks this can run at once.
+  /// If set, the library starts no thread, and `threads` says how many tasks this can run at once:
+  /// set that too, since with 1 it is never called.
   ParallelFor parallel_for = {};
   /// Once it is true, the build soon throws Error with ErrorCode::cancelled.
   const std::atomic<bool>* cancel = nullptr;

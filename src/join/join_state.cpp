@@ -1,6 +1,7 @@
 #include "join/join_state.hpp"
 
 #include "core/fail.hpp"
+#include "core/scratch.hpp"
 
 namespace hashlane::detail {
 
@@ -70,28 +71,38 @@ const Row* JoinState::find_in_place(ColumnList probe, CodesInPlace codes, const 
 
 void JoinState::find_each(ColumnList probe, const BlockRows& block, RowArray& found,
                           Need need) const {
-  KeyScratch scratch;
-  WordArray words;
-  const BlockBits dead = codec.encode(probe, block, words, scratch);
-  index.find(words.data(), block.count, found.data(), codec.is_exact() ? need : Need::value);
-  std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
-  if (dead.any()) active_kernels().drop_rows(dead.bytes(), block.count, found.data());
-  if (!codec.is_exact()) keys.verify(probe, block, found, scratch);
+  struct Arrays {
+    KeyScratch keys;
+    WordArray codes;
+  };
+  Scratch<Arrays>::with([&](Arrays& arrays) {
+    const BlockBits dead = codec.encode(probe, block, arrays.codes, arrays.keys);
+    index.find(arrays.codes.data(), block.count, found.data(),
+               codec.is_exact() ? need : Need::value);
+    std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
+    if (dead.any()) active_kernels().drop_rows(dead.bytes(), block.count, found.data());
+    if (!codec.is_exact()) keys.verify(probe, block, found, arrays.keys);
+  });
 }
+
+struct JoinState::EntryArrays {
+  std::array<bool, places> taken{};
+  RowArray asked;
+  RowArray answers;
+  std::array<u16, block_rows> place_of_asked;
+  std::array<u16, block_rows> source;  // A place, or `places` plus a position among the asked.
+};
 
 // A row is looked up only if its entry has no place in the memo yet. A place serves one entry for
 // the whole of a block, and a row whose entry finds it taken is looked up by itself.
-void JoinState::find_entries(ColumnList probe, const BlockRows& block, RowArray& found,
-                             Memo& memo) const {
+void JoinState::find_entries(ColumnList probe, const BlockRows& block, RowArray& found, Memo& memo,
+                             EntryArrays& arrays) const {
   const ColumnData& column = probe[0];
   u32* const entries = memo.words.data();
   Row* const values = entries + places;
   if (std::exchange(memo.count, places) == 0) std::fill_n(entries, places, no_row);
   const BlockBits nulls = read_nulls(column, block);
-  std::array<bool, places> taken{};
-  RowArray asked;
-  std::array<u16, block_rows> place_of_asked;
-  std::array<u16, block_rows> source;  // A place, or `places` plus a position among the asked.
+  auto& [taken, asked, answers, place_of_asked, source] = arrays;
   size_t count = 0;
   for (size_t i = 0; i < block.count; ++i) {
     // NULL counts as one more entry.
@@ -107,7 +118,6 @@ void JoinState::find_entries(ColumnList probe, const BlockRows& block, RowArray&
     taken[place] = true;
   }
 
-  RowArray answers;
   if (count != 0) find_each(probe, {0, count, asked.data()}, answers, Need::value);
   for (size_t i = 0; i < count; ++i) {
     if (place_of_asked[i] < places) values[place_of_asked[i]] = answers[i];
@@ -124,8 +134,12 @@ const Row* JoinState::view(ColumnList probe, const BlockRows& block, RowArray& f
   const ColumnData& column = probe[0];
   const bool entries_recur =
       column.index_width != 0 && column.entries < column.size && column.entries <= 16 * places;
-  probe.size() == 1 && entries_recur && !codec.is_exact() ? find_entries(probe, block, found, memo)
-                                                          : find_each(probe, block, found, need);
+  if (probe.size() == 1 && entries_recur && !codec.is_exact()) {
+    Scratch<EntryArrays>::with(
+        [&](EntryArrays& arrays) { find_entries(probe, block, found, memo, arrays); });
+  } else {
+    find_each(probe, block, found, need);
+  }
   return found.data();
 }
 

@@ -41,8 +41,9 @@ struct JoinState {
   /// A MatchState has a bit for each row and then one for each list. Value v has this one plus v.
   size_t first_match_bit() const { return lists.empty() ? 0 : rows - lists.values().least; }
   size_t match_bytes() const { return ceil_div(rows + lists.count(), 8); }
-  /// Match states count towards the limit only with a resource, as a released program expects.
-  std::shared_ptr<Budget> match_budget() const {
+  /// Match states and NULL indexes count towards the limit only with a resource, as a released
+  /// program expects.
+  std::shared_ptr<Budget> probe_budget() const {
     return budget && budget->has_resource() ? budget : nullptr;
   }
 
@@ -66,7 +67,9 @@ struct JoinState {
   const Row* find_in_place(ColumnList probe, CodesInPlace codes, const BlockRows& block,
                            RowArray& found, Need need, Memo& memo) const;
   void find_each(ColumnList probe, const BlockRows& block, RowArray& found, Need need) const;
-  void find_entries(ColumnList probe, const BlockRows& block, RowArray& found, Memo& memo) const;
+  struct EntryArrays;
+  void find_entries(ColumnList probe, const BlockRows& block, RowArray& found, Memo& memo,
+                    EntryArrays& arrays) const;
 };
 
 }  // namespace hashlane::detail

@@ -321,3 +321,49 @@ TEST_CASE("more rows than Row can number are refused before anything is allocate
               [&] { table.probe(JoinKind::semi, Column(keys)); });
   CHECK(peak_bytes - before < 10'000);
 }
+
+#ifdef NDEBUG
+TEST_CASE("builds and probes fit in a stack of 128 KiB, with room for the caller's buffers") {
+  Keys numbers = random_keys(60'000, 1);
+  std::copy_n(numbers.begin(), 100, numbers.rbegin());
+  const Keys absent = random_keys(200'000, 2);
+  std::vector<std::string> texts;
+  for (const u64 key : absent) texts.push_back(std::to_string(key).append(key % 40, 'x'));
+  Rows indices(5000);
+  for (size_t i = 0; i < indices.size(); ++i) indices[i] = i * 7 % 1000;
+  const Column coded = Column(std::span(texts).first(1000)).with_indices(indices);
+  const Column some_texts{std::span(texts).last(60'000)};
+
+  size_t joined = 0;
+  std::function<void()> work = [&] {
+    const auto join = [&](const Column& build, const Column& probe) {
+      const JoinTable table = JoinTable::build(build);
+      std::array<Row, 2048> left;
+      std::array<Row, 2048> right;
+      joined += [&]() __attribute__((noinline)) {
+        size_t count = 0;
+        Probe pairs = table.probe(JoinKind::inner, probe);
+        while (const size_t more = pairs.next(left, right)) count += more;
+        return count;
+      }
+      ();
+    };
+    join(Column(numbers), Column(absent));
+    join(some_texts, Column(texts));
+    join(coded, coded);
+  };
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, size_t{128} << 10);
+  pthread_attr_setguardsize(&attributes, size_t{1} << 20);
+  const auto run = [](void* function) -> void* {
+    (*static_cast<std::function<void()>*>(function))();
+    return nullptr;
+  };
+  pthread_t thread{};
+  REQUIRE(pthread_create(&thread, &attributes, run, &work) == 0);
+  pthread_join(thread, nullptr);
+  pthread_attr_destroy(&attributes);
+  CHECK(joined == 60'000 + 5000 * 5);
+}
+#endif

@@ -1,6 +1,7 @@
 // A table inside an engine: its memory, its cancel flag, its chunks and its columns.
 #include <numeric>
 
+#include "core/scratch.hpp"
 #include "support/counting_memory.hpp"
 #include "support/join_model.hpp"
 
@@ -75,6 +76,39 @@ TEST_CASE("match states and NULL indexes count towards the limit") {
   check_error(ErrorCode::memory_limit, {"memory_limit"},
               [&] { all_rows(table.probe(JoinKind::not_in, probe.columns)); });
   CHECK(memory.peak <= limit);
+}
+
+TEST_CASE("with no resource, NULL indexes do not count towards the limit") {
+  const NullableColumns side(20'000, 6, 1000, 5, 1);
+  const NullableColumns probe(100, 6, 1000, 5, 2);
+  CountingMemory memory;
+  const JoinTable unlimited = JoinTable::build(side.columns, {.seed = {1}, .memory = &memory});
+  const JoinTable table =
+      JoinTable::build(side.columns, {.seed = {1}, .memory_limit = memory.peak});
+  CHECK(all_rows(table.probe(JoinKind::not_in, probe.columns)) ==
+        all_rows(unlimited.probe(JoinKind::not_in, probe.columns)));
+}
+
+TEST_CASE("a match state that is assigned another table's lets go of the first one's memory") {
+  const Keys keys = random_keys(1000, 1);
+  CountingMemory memory;
+  MatchState state(JoinTable::build(Column(keys), {.memory = &memory}));
+  const MatchState other(JoinTable::build(Column(keys)));
+  state = other;
+  CHECK(memory.held == 0);
+}
+
+TEST_CASE("scratch is each holder's own, even when the pool has run out") {
+  using Pool = detail::Scratch<size_t>;
+  const std::function<size_t(size_t)> sum_to = [&](size_t depth) {
+    return Pool::with([&](size_t& own) {
+      own = depth;
+      const size_t rest = depth == 0 ? 0 : sum_to(depth - 1);
+      return own + rest;
+    });
+  };
+  constexpr size_t depth = Pool::places + 10;
+  CHECK(sum_to(depth) == depth * (depth + 1) / 2);
 }
 
 TEST_CASE("NULL indexes take at most the table's size again, whatever is probed") {

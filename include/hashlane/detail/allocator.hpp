@@ -19,6 +19,7 @@ void free_bytes(Budget* budget, void* memory, std::size_t bytes) noexcept;
 template <class T>
 struct Allocator {
   using value_type = T;
+  using propagate_on_container_copy_assignment = std::true_type;
   using propagate_on_container_move_assignment = std::true_type;
   using propagate_on_container_swap = std::true_type;
 

@@ -3,6 +3,7 @@
 
 #include <atomic>
 
+#include "core/scratch.hpp"
 #include "tables/common/table.hpp"
 #include "tables/filter/scalar.hpp"
 
@@ -21,11 +22,10 @@ class FilterGate {
   void find(const Kernels& kernels, const FilterArgs<Word>& filter, size_t table_bytes,
             const Word* all_keys, size_t count, Row* all_rows, const FindAll& find_all,
             const Ready& ready) const {
-    // The filter saves most while it fits in the cache and the table does not. Measured on a
-    // Skylake-SP and a Zen 3.
+    // The filter saves most while it fits in the cache and the table does not. Measured on a Zen 3.
     const bool saves_memory_reads =
-        table_bytes > 4 * cached_bytes && filter.count * sizeof(u32) <= 8 * cached_bytes;
-    const size_t paying_percent = saves_memory_reads ? 60 : 25;
+        table_bytes > 16 * cached_bytes && filter.count * sizeof(u32) <= 8 * cached_bytes;
+    const size_t paying_percent = saves_memory_reads ? 45 : 25;
     for (size_t start = 0; start < count; start += lookup_batch) {
       const Word* const keys = all_keys + start;
       Row* const rows = all_rows + start;
@@ -52,21 +52,19 @@ class FilterGate {
                    size_t count, HitList out, const FindAll& find_all) const {
     if (outlook_.load(std::memory_order_acquire) != Outlook::rare_hits || count < sample) return {};
     count = at_most(count, lookup_batch * out.room / block_rows);
-    u32 passed[lookup_batch + padding];
-    BlockArray<Word> passed_keys;
-    RowArray values;
-    const size_t all_kept = filter_of<Word>(kernels)(filter, keys, count, passed);
-    note(all_kept, count, 100);
-    const size_t kept = at_most(all_kept, out.room);
-    for (size_t i = 0; i < kept; ++i) passed_keys[i] = keys[passed[i]];
-    if (kept != 0) find_all(passed_keys.data(), kept, values.data());
-    size_t hits = 0;
-    for (size_t i = 0; i < kept; ++i) {
-      out.positions[hits] = out.first + passed[i];
-      out.values[hits] = values[i];
-      hits += values[i] != no_row ? 1 : 0;
-    }
-    return {kept == all_kept ? count : passed[kept], hits};
+    return Scratch<Passed<Word>>::with([&](Passed<Word>& passed) -> Listed {
+      const size_t all_kept = filter_of<Word>(kernels)(filter, keys, count, passed.positions);
+      note(all_kept, count, 100);
+      const size_t kept = at_most(all_kept, out.room);
+      if (kept != 0) passed.look_up(keys, {0, kept}, find_all);
+      size_t hits = 0;
+      for (size_t i = 0; i < kept; ++i) {
+        out.positions[hits] = out.first + passed.positions[i];
+        out.values[hits] = passed.values[i];
+        hits += passed.values[i] != no_row ? 1 : 0;
+      }
+      return {kept == all_kept ? count : passed.positions[kept], hits};
+    });
   }
 
  private:
@@ -75,6 +73,20 @@ class FilterGate {
 
   static constexpr size_t sample = 64;        // Enough of a batch's answers to judge its hit rate.
   static constexpr size_t rare_percent = 20;  // So that those of a whole batch fit in one block.
+
+  /// The keys of a batch that pass the filter.
+  template <class Word>
+  struct Passed {
+    template <class FindAll>
+    void look_up(const Word* batch, const BlockRows& block, const FindAll& find_all) {
+      for (size_t i = 0; i < block.count; ++i) keys[i] = batch[positions[block.first + i]];
+      find_all(keys.data(), block.count, values.data());
+    }
+
+    u32 positions[lookup_batch + padding];
+    BlockArray<Word> keys;
+    RowArray values;
+  };
 
   template <class Word>
   static auto filter_of(const Kernels& kernels) {
@@ -89,18 +101,16 @@ class FilterGate {
   template <class Word, class FindAll>
   static size_t find_filtered(const Kernels& kernels, const FilterArgs<Word>& filter,
                               const Word* keys, size_t count, Row* rows, const FindAll& find_all) {
-    u32 passed[lookup_batch + padding];
-    BlockArray<Word> passed_keys;
-    RowArray passed_rows;
-    const size_t kept = filter_of<Word>(kernels)(filter, keys, count, passed);
-    std::fill_n(rows, count, no_row);
-    for_each_block(kept, [&](const BlockRows& block) {
-      const u32* const positions = passed + block.first;
-      for (size_t i = 0; i < block.count; ++i) passed_keys[i] = keys[positions[i]];
-      find_all(passed_keys.data(), block.count, passed_rows.data());
-      for (size_t i = 0; i < block.count; ++i) rows[positions[i]] = passed_rows[i];
+    return Scratch<Passed<Word>>::with([&](Passed<Word>& passed) {
+      const size_t kept = filter_of<Word>(kernels)(filter, keys, count, passed.positions);
+      std::fill_n(rows, count, no_row);
+      for_each_block(kept, [&](const BlockRows& block) {
+        passed.look_up(keys, block, find_all);
+        const u32* const positions = passed.positions + block.first;
+        for (size_t i = 0; i < block.count; ++i) rows[positions[i]] = passed.values[i];
+      });
+      return kept;
     });
-    return kept;
   }
 
   void note(size_t passed, size_t count, size_t paying_percent) const {
