@@ -11,7 +11,7 @@
 namespace hashlane {
 
 /// A Bloom filter over a join's build keys, to push down to a scan or send to another machine. It
-/// never rejects a key that would join, and lets a few others pass: about 1.2% at 12 bits a key.
+/// never rejects a key that would join, and lets a few others pass: under 1.5% at 12 bits a key.
 ///
 /// Keys that would join pass alike, whatever their integer types or string layouts. Any number of
 /// threads may `select` while none changes it. A copy is independent. Using one that has been moved
