@@ -1,4 +1,4 @@
-"""Runs bench one group at a time, with the contenders interleaved, and takes medians."""
+"""Runs bench one group at a time, with the contenders interleaved."""
 
 import json
 import re
@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,7 +21,7 @@ PEERS = ("absl", "absl_prefetch", "boost")
 
 @dataclass
 class Results:
-    """For each case, the median of each counter. `per_item` is in seconds."""
+    """For each case, the middle mean of each counter. `per_item` is in seconds."""
 
     cases: dict[str, dict[str, float]] = field(default_factory=dict)
     context: dict[str, str] = field(default_factory=dict)
@@ -48,6 +49,13 @@ class Results:
         return [tier for tier in order if prefix + tier in self.cases]
 
 
+def middle_mean(values: Iterable[float]) -> float:
+    """A shared core has two speeds, and two contenders' medians could each land on another one."""
+    ordered = sorted(values)
+    quarter = len(ordered) // 4
+    return statistics.fmean(ordered[quarter : len(ordered) - quarter])
+
+
 def run_group(bench: Path, pattern: str, results: Results, brief: bool = False) -> None:
     """Many `brief` runs suit work in cache, whose speed changes with the machine's other load."""
     print(f"Measuring {pattern}", file=sys.stderr, flush=True)
@@ -66,7 +74,7 @@ def run_group(bench: Path, pattern: str, results: Results, brief: bool = False) 
             runs[run["run_name"].removesuffix("/real_time")].append(run)
     for name, samples in runs.items():
         results.cases[name] = {
-            counter: statistics.median(sample[counter] for sample in samples)
+            counter: middle_mean(sample[counter] for sample in samples)
             for counter in ("per_item", "bytes_a_key", "peak_over_table", "cores_busy")
             if counter in samples[0]
         }

@@ -33,7 +33,7 @@ def machine(r: Results) -> str:
     c = r.context
     return (
         f"{c['cpu']}, {c['num_cpus']} cores; {c['compiler']}; tier `{c['hashlane_isa']}`. "
-        f"Each figure is the median of at least {REPETITIONS} runs."
+        f"Each figure is the mean of the middle half of at least {REPETITIONS} runs."
     )
 
 
