@@ -24,7 +24,11 @@ def rewrite_docs(results: Results) -> None:
 
 def own_page(results: Results) -> str:
     """The docs' headings, charts and tables, without the prose on another machine's figures."""
-    parts = ["# hashlane on this machine", SECTIONS["headline"](results)]
+    parts = [
+        "# hashlane on this machine",
+        SECTIONS["headline"](results),
+        SECTIONS["lookup_headline"](results),
+    ]
     headings: list[str] = []
     for name in ("performance.md", "families.md"):
         for found in HEADING_OR_BLOCK.finditer((ROOT / "docs" / name).read_text(encoding="utf-8")):

@@ -38,15 +38,20 @@ def machine(r: Results) -> str:
 
 
 def headline(r: Results) -> str:
-    mean = mean_speedup(r, r.context["hashlane_isa"])
     joins = [r.over_engines(group) for group in r.engine_joins()]
+    return (
+        f"Whole joins are **{geometric_mean(joins):.1f}×** as fast as on the faster of two "
+        f"engine-style tables, by geometric mean\nover {len(joins)} joins, "
+        f"from {min(joins):.1f}× to {max(joins):.1f}×."
+    )
+
+
+def lookup_headline(r: Results) -> str:
+    mean = mean_speedup(r, r.context["hashlane_isa"])
     size = r.cases["find/20000000/100/hashlane"]["bytes_a_key"]
     return (
-        f"- Whole joins are **{geometric_mean(joins):.1f}×** as fast as on the faster of two "
-        f"engine-style tables, by geometric mean\n  over {len(joins)} joins, "
-        f"from {min(joins):.1f}× to {max(joins):.1f}×.\n"
-        f"- Batch lookups are **{mean:.1f}×** as fast as the fastest Swiss table in each case, by\n"
-        f"  geometric mean, in {size:.0f} bytes a key."
+        f"Batch lookups are **{mean:.1f}×** as fast as the fastest Swiss table in each case, by\n"
+        f"geometric mean, in {size:.0f} bytes a key."
     )
 
 
@@ -329,6 +334,7 @@ SECTIONS: dict[str, Callable[[Results], str]] = {
     for section in (
         machine,
         headline,
+        lookup_headline,
         engines,
         hard_joins,
         costs,

@@ -17,8 +17,8 @@ enum class ErrorCode {
   system = 8,                ///< The operating system refused a file operation or a thread.
   corrupt_table = 9,         ///< Not a saved table, or one that is cut short or damaged.
   unsupported_version = 10,  ///< Saved in a format that this release does not know.
-  wrong_table_kind = 11,     ///< A saved FksTable given to JoinTable, or the reverse.
-  cancelled = 12,            ///< BuildOptions::cancel was set.
+  wrong_table_kind = 11,     ///< A saved FksTable, JoinTable or KeyFilter opened as another.
+  cancelled = 12,            ///< BuildOptions::cancel was set, or a C filter failed.
 };
 
 /// What the library throws, apart from std::bad_alloc. what() names the argument and its value.
