@@ -96,10 +96,13 @@ HASHLANE_KERNEL size_t select_rows(const Row* found, size_t count, RowSet wanted
 
 HASHLANE_KERNEL Copied copy_runs(const Runs& runs, Row* probe_rows, Row* build_rows, size_t room) {
   // A block has the same length on every tier, whatever that of its vectors.
-  using Block = Row __attribute__((vector_size(Runs::block * sizeof(Row)), aligned(4), may_alias));
+  using Block = Row __attribute__((vector_size(Runs::block * sizeof(Row))));
   return copy_runs_by(runs, room, [=](Row probe_row, const Row* from, size_t at) {
-    *reinterpret_cast<Block*>(probe_rows + at) = Block{} + probe_row;
-    *reinterpret_cast<Block*>(build_rows + at) = *reinterpret_cast<const Block*>(from);
+    const Block repeated = Block{} + probe_row;
+    Block listed;
+    std::memcpy(&listed, from, sizeof listed);
+    std::memcpy(probe_rows + at, &repeated, sizeof repeated);
+    std::memcpy(build_rows + at, &listed, sizeof listed);
   });
 }
 
