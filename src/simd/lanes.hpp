@@ -82,6 +82,16 @@ inline Lanes<Word> gather(const Word* base, const Word* index) {
   return load_lanes<Word>([=](size_t i) { return base + index[i]; });
 }
 
+/// Writes lane i to address(i).
+template <class Address>
+inline void store_lanes(const Address& address, U64 x) {
+#pragma GCC unroll 8
+  for (size_t i = 0; i < U64::size; ++i) {
+    const auto word = x.data[i];
+    std::memcpy(address(i), &word, sizeof word);
+  }
+}
+
 /// The halves of the word at address(i), in lane i.
 template <class Address>
 inline Halves load_halves(const Address& address) {

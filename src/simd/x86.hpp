@@ -24,17 +24,6 @@ inline __m256i load_lanes256(const Address& address) {
   }
 }
 
-/// The first byte in which two words are equal, or else the word's width plus the first zero byte
-/// of `x`, which must have one.
-template <class Word>
-inline size_t first_equal_or_zero(const Word* x, const Word* y) {
-  const __m128i equal =
-      sizeof(Word) == 8
-          ? _mm_cmpeq_epi8(_mm_set1_epi64x(read_at<i64>(x)), _mm_cvtsi64_si128(read_at<i64>(y)))
-          : _mm_cmpeq_epi8(_mm_set1_epi32(read_at<i32>(x)), _mm_cvtsi32_si128(read_at<i32>(y)));
-  return _tzcnt_u32(static_cast<u32>(_mm_movemask_epi8(equal)));
-}
-
 inline void end_stores_past_cache() { _mm_sfence(); }
 
 inline u64 sum256(__m256i x) {

@@ -70,7 +70,8 @@ class Lines<Word>::Filler {
       : spilled(context.budget),
         repeated(context.budget),
         args_(table.args_),
-        target_{table.words_.data(), table.filter_.data(), static_cast<u32>(table.filter_.size())},
+        target_{table.words_.data(), table.filter_.data(), static_cast<u32>(table.filter_.size()),
+                false},
         base_(base),
         inverse_(inverse_of(args_.hash.a)),
         refusals_(refusals),
@@ -82,6 +83,7 @@ class Lines<Word>::Filler {
     const std::span<Word> words(target_.words + part * lines * Args::words_a_line,
                                 lines * Args::words_a_line);
     std::ranges::fill(words, 0);
+    target_.cached = words.size_bytes() <= cached_bytes;
     const size_t filter_words = target_.filter_words / parts;
     std::fill_n(target_.filter + part * filter_words, filter_words, 0);
     spilled_here_.clear();

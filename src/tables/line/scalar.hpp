@@ -1,6 +1,7 @@
 // The scalar tier's kernels for the line layout.
 #pragma once
 
+#include "tables/filter/scalar.hpp"
 #include "tables/line/insert.hpp"
 
 namespace hashlane::detail::scalar {
@@ -9,22 +10,23 @@ template <class Word>
 size_t insert_in_lines_loop(const LineArgs<Word>& table, LineTarget<Word> target, const u64* hashes,
                             const Row* rows, size_t count, u16* refused) {
   const LineArgs<Word> args = table;
-  const auto prepare = [&](Inserts& inserts, size_t first, size_t size) {
-    for (size_t i = 0; i < size; ++i) {
-      const auto hash = static_cast<Word>(hashes[first + i] >> (64 - LineArgs<Word>::word_bits));
-      const LineAddress<Word> address(args, hash);
-      inserts.lines[i] = address.header;
-      inserts.tags[i] = address.tag * (~u64{0} / 0xFF);
-      inserts.slots[i] = address.remainder | rows[first + i];
-      inserts.filter_words[i] = scale(hash, target.filter_words);
-      inserts.filter_bits[i] = filter_bits(hash);
-    }
+  const auto hash_of = [=](size_t i) {
+    return static_cast<Word>(hashes[i] >> (64 - LineArgs<Word>::word_bits));
   };
-  const auto find_free = [](const Word* header, const u64* tags) {
-    return free_byte(header, tags);
+  u16* end = refused;
+  const auto insert = [&](size_t i) {
+    const Word hash = hash_of(i);
+    const LineAddress<Word> address(args, hash);
+    if (target.filter != nullptr)
+      target.filter[scale(hash, target.filter_words)] |= filter_bits(hash);
+    Word* const line = target.words + address.header;
+    const size_t slot = claim_slot<Word>(*line, address.tag * (~Word{0} / 0xFF));
+    slot != 0 ? void(line[slot] = address.remainder | rows[i]) : void(*end++ = static_cast<u16>(i));
   };
-  return target.filter != nullptr ? insert_block<true>(target, count, refused, prepare, find_free)
-                                  : insert_block<false>(target, count, refused, prepare, find_free);
+  look_ahead(
+      count, [&](size_t i) { prefetch(target.words + LineAddress<Word>(args, hash_of(i)).header); },
+      insert);
+  return static_cast<size_t>(end - refused);
 }
 
 template <class Word>

@@ -1,0 +1,157 @@
+// Puts keys into their lines, one key to a 64-bit lane, just as if they came one at a time.
+//
+// The headers are changed in one pass and the slots in the next. A slot's address depends on its
+// header, and in one loop each header's load would wait to learn that of the key before.
+#pragma once
+
+#include "tables/filter/vector.hpp"
+#include "tables/line/insert.hpp"
+#include "tables/line/lookup_lanes.hpp"
+
+namespace hashlane::detail {
+namespace {
+
+template <class Word>
+class LineInserts {
+ public:
+  static constexpr size_t most = 128;  // They take 5 KiB of the first-level cache.
+
+  LineInserts(const LineArgs<Word>& args, LineTarget<Word> target)
+      : target_(target), lines_(args.lines), implied_bits_(args.implied_bits) {}
+
+  void prepare(const u64* hashes, const Row* rows, size_t count) {
+    const U64 lines(lines_);
+    const U64 implied_bits = count_of(implied_bits_);
+    const U64 filter_words(target_.filter_words);
+    const bool filtered = target_.filter != nullptr;
+    for (size_t i = 0; i < count; i += U64::size) {
+      const U64 hash = load(hashes + i);
+      const U64 rest = shift_left(hash, implied_bits);
+      const U64 remainder = rest << LineArgs<Word>::tag_bits;
+      store(index_ + i, scale(hash, lines) << (wide ? 3 : 2));
+      store(tags_ + i, max_bytes(spread_top_byte<u64>(rest), every_byte(1)));
+      store(slots_ + i, (wide ? remainder : remainder >> 32) | load_widened(rows + i));
+      if (!filtered) continue;
+      store(filter_words_ + i, scale(hash, filter_words));
+      store(filter_bits_ + i, as<u64>(filter_bits(as<u32>(hash ^ (hash >> 32)))));
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < lead; i += U64::size) store(index_ + count + i, U64(u64{0}));
+  }
+
+  /// Moves each index from the header to the slot, or else flags the key.
+  template <bool cached>
+  void claim_slots(size_t count) {
+    Word* const words = target_.words;
+    for (size_t i = 0; !cached && i < lead; ++i) prefetch(words + index_[i]);
+    for (size_t start = 0; start < count; start += 64) {
+      const size_t end = at_most(start + 64, count);
+      u64 flags = 0;
+      size_t i = start;
+#pragma GCC unroll 2
+      for (; i + U64::size <= end; i += U64::size) {
+        if (!cached) prefetch_lanes(words, index_ + i + lead);
+        if (share_a_line(i)) [[unlikely]] {
+          flags |= claim_each(words, i, U64::size) << (i % 64);
+        } else {
+          flags |= claim_together(words, i) << (i % 64);
+        }
+      }
+      refused_[start / 64] = flags | claim_each(words, i, end - i) << (i % 64);
+    }
+  }
+
+  /// Lists the flagged keys, numbered from `first`, and returns the end of the list.
+  u16* fill_slots(size_t first, size_t count, u16* refused) {
+    Word* const words = target_.words;
+    u32* const filter = target_.filter;
+    for_each_flag(reinterpret_cast<const u8*>(refused_), count, [&](size_t i) {
+      *refused++ = static_cast<u16>(first + i);
+      slots_[i] = words[index_[i]];  // So it will store its header over itself.
+    });
+    const auto fill = [&](size_t i) { words[index_[i]] = static_cast<Word>(slots_[i]); };
+    if (filter == nullptr) {
+#pragma GCC unroll 4
+      for (size_t i = 0; i < count; ++i) fill(i);
+      return refused;
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i) {
+      fill(i);
+      filter[filter_words_[i]] |= static_cast<u32>(filter_bits_[i]);
+    }
+    return refused;
+  }
+
+ private:
+  static constexpr bool wide = sizeof(Word) == 8;
+  /// How far ahead a line is requested. It comes from the third cache.
+  static constexpr size_t lead = 16;
+
+  /// It may also say so for a key of the next vector.
+  bool share_a_line(size_t i) const {
+    const U64 own = load(index_ + i);
+    Mask64 shared = own == load(index_ + i + 1);
+#pragma GCC unroll 8
+    for (size_t later = 2; later < U64::size; ++later)
+      shared = shared | (own == load(index_ + i + later));
+    return mask_bits(shared) != 0;
+  }
+
+  u64 claim_each(Word* words, size_t first, size_t count) {
+    u64 flags = 0;
+    for (size_t i = first; i < first + count; ++i) {
+      const size_t slot = claim_slot(words[index_[i]], static_cast<Word>(tags_[i]));
+      index_[i] += slot;
+      flags |= u64{slot == 0} << (i - first);
+    }
+    return flags;
+  }
+
+  /// A 32-bit header comes and goes with its first slot, which is left as it was.
+  u64 claim_together(Word* words, size_t i) {
+    const U64 zero(u64{0});
+    const U64 tag_bytes(u64{scalar::LineAddress<Word>::tag_bytes});
+    Word* lines[U64::size];
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < U64::size; ++lane) lines[lane] = words + index_[i + lane];
+    const U64 headers = load_lanes<u64>([&](size_t lane) { return lines[lane]; });
+    const U64 tags = load(tags_ + i);
+    const U64 free = where_bytes_equal(headers, zero, tag_bytes);
+    const U64 claimed =
+        keep_where(where_bytes_equal(headers, tags, tag_bytes) == zero, free & ~(free << 8));
+    const U64 slots = sum_bytes(claimed & U64(u64{0x0007060504030201}));
+    store(index_ + i, load(index_ + i) + slots);
+    store_lanes([&](size_t lane) { return lines[lane]; }, headers | (claimed & tags));
+    return mask_bits(slots == zero);
+  }
+
+  LineTarget<Word> target_;
+  u32 lines_;
+  int implied_bits_;
+  alignas(cache_line) u64 index_[most + lead];
+  alignas(cache_line) u64 tags_[most];  // In every byte.
+  alignas(cache_line) u64 slots_[most];
+  alignas(cache_line) u64 filter_words_[most];
+  alignas(cache_line) u64 filter_bits_[most];
+  u64 refused_[most / 64];
+};
+
+template <class Word>
+HASHLANE_KERNEL size_t insert_in_lines(const LineArgs<Word>& args, LineTarget<Word> target,
+                                       const u64* hashes, const Row* rows, size_t count,
+                                       u16* refused) {
+  LineInserts<Word> inserts(args, target);
+  u16* end = refused;
+  for (size_t first = 0; first < count; first += inserts.most) {
+    const size_t size = at_most(count - first, inserts.most);
+    inserts.prepare(hashes + first, rows + first, size);
+    target.cached ? inserts.template claim_slots<true>(size)
+                  : inserts.template claim_slots<false>(size);
+    end = inserts.fill_slots(first, size, end);
+  }
+  return static_cast<size_t>(end - refused);
+}
+
+}  // namespace
+}  // namespace hashlane::detail
