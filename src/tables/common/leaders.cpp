@@ -42,8 +42,10 @@ std::span<const u32> Leaders::count() {
   const size_t size = size_;
   u32* stray = strays_;
 #pragma GCC unroll 8
+  for (size_t i = 0; i < size; ++i) leaders[i] = slots[leaders[i]];
+#pragma GCC unroll 8
   for (size_t i = 0; i < size; ++i) {
-    const u32 leader = leaders[i] = slots[leaders[i]];
+    const u32 leader = leaders[i];
     if (hashes[leader] == hashes[i]) [[likely]] {
       ++counts[leader];
     } else {
@@ -84,11 +86,13 @@ void Leaders::sort_rows(Row* rows) {
   u32* const cursors = counts_;
   u32 start = 0;
   for (const u32 leader : std::span(slots_, keys_)) start += std::exchange(cursors[leader], start);
-  const u32* const leaders = leaders_;
+  u32* const places = leaders_;
   const Row* const from = rows_;
   const size_t size = size_;
 #pragma GCC unroll 8
-  for (size_t i = 0; i < size; ++i) rows[cursors[leaders[i]]++] = from[i];
+  for (size_t i = 0; i < size; ++i) places[i] = cursors[places[i]]++;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < size; ++i) rows[places[i]] = from[i];
 }
 
 }  // namespace hashlane::detail

@@ -93,8 +93,11 @@ void Partitions::sort_morsel(size_t morsel, Scratch& scratch) {
   std::transform(cursors, cursors + count_, bounds,
                  [](u32 start) { return static_cast<u16>(start); });
   bounds[count_] = static_cast<u16>(size);
+  u32* const places = partitions;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < size; ++i) places[i] = cursors[partitions[i]]++;
   const auto place = [=](size_t i) {
-    const u32 to = cursors[partitions[i]]++;
+    const u32 to = places[i];
     sorted_hashes[to] = hashes[i];
     sorted_offsets[to] = offsets[i];
   };
@@ -102,7 +105,7 @@ void Partitions::sort_morsel(size_t morsel, Scratch& scratch) {
   const size_t requested = count_ > nearby_partitions ? size - at_most(size, lead) : 0;
 #pragma GCC unroll 4
   for (size_t i = 0; i < requested; ++i) {
-    const u32 later = cursors[partitions[i + lead]];
+    const u32 later = places[i + lead];
     prefetch(sorted_hashes + later);
     prefetch(sorted_offsets + later);
     place(i);
