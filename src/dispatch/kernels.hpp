@@ -26,6 +26,7 @@ struct QuadraticArgs;
 struct DirectArgs;
 struct SmallArgs;
 struct Runs;
+struct SparseRuns;
 struct Copied;
 struct CompactArgs;
 struct ChainArgs;
@@ -109,6 +110,8 @@ struct Kernels {
   size_t (*select_rows)(const Row* found, size_t count, RowSet, Row first, Row* rows, Row* values);
   /// Pairs each probe row with its run of listed rows, until a run is long or the room is short.
   Copied (*copy_runs)(const Runs&, Row* probe_rows, Row* build_rows, size_t room);
+  /// The same, with the single pairs before each run.
+  Copied (*copy_sparse_runs)(const SparseRuns&, Row* probe_rows, Row* build_rows, size_t room);
   /// ORs a column into `codes`, and sets the bit of each value that does not fit.
   void (*pack_column)(const PackArgs&, Integers, size_t count, u64* codes, u8* misfits);
   /// Sets bit i where keys[i] passes a KeyFilter. Takes up to lookup_batch keys.

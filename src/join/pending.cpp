@@ -24,62 +24,45 @@ size_t take_entries(Pending& pending, Row* rows, Row* values, size_t room) {
   return count;
 }
 
-// Short stretches are copied as fixed blocks, past their ends, so that no branch depends on a
-// length.
+/// Writes as much of an entry's run as there is room for, and moves its beginning past that.
+size_t take_run(const RowLists& lists, Pending& pending, size_t entry, size_t run, Row* probe_rows,
+                Row* build_rows, size_t room) {
+  u32& begin = pending.values[entry];
+  const size_t part = at_most(pending.run_ends[run] - begin, room);
+  std::fill_n(probe_rows, part, pending.rows[entry]);
+  std::copy_n(lists.rows() + begin, part, build_rows);
+  begin += static_cast<u32>(part);
+  return part;
+}
+
 size_t take_with_runs(const RowLists& lists, Pending& pending, Row* probe_rows, Row* build_rows,
                       size_t room) {
-  constexpr size_t block = RowLists::tail;
-  constexpr size_t singles_block = 16;
-  const Row* const rows = lists.rows();
-  const size_t runs = pending.runs;
+  const auto copy_sparse_runs = active_kernels().copy_sparse_runs;
+  size_t& run = pending.next_run;
   size_t written = 0;
-  size_t run = pending.next_run;
-  for (; run < runs; ++run) {
-    if (run + prefetch_distance < runs) {
-      const size_t later = run + prefetch_distance;
-      const u32 begin = pending.values[pending.run_entries[later]];
-      prefetch(rows + begin);
-      prefetch(rows + std::max<size_t>(pending.run_ends[later], size_t{begin} + block) - 1);
-    }
-    const size_t i = pending.run_entries[run];
-    if (const size_t next = pending.next; next != i) {
-      if (i - next <= singles_block && written + singles_block <= room &&
-          next + singles_block <= Pending::capacity) {
-        std::memcpy(probe_rows + written, &pending.rows[next], singles_block * sizeof(Row));
-        std::memcpy(build_rows + written, &pending.values[next], singles_block * sizeof(Row));
-        written += i - next;
-        pending.next = i;
-      } else {
-        written += take_entries(pending, probe_rows + written, build_rows + written,
-                                at_most(i - next, room - written));
-        if (pending.next != i) break;
-      }
-    }
-    const Row probe_row = pending.rows[i];
-    const u32 begin = pending.values[i];
-    const size_t length = pending.run_ends[run] - begin;
-    const auto copy_block = [&](size_t at) {
-      std::fill_n(probe_rows + written + at, block, probe_row);
-      std::memcpy(build_rows + written + at, rows + begin + at, block * sizeof(Row));
-    };
-    if (length <= 2 * block && written + 2 * block <= room) [[likely]] {
-      copy_block(0);
-      copy_block((length - 1) & block);
-      written += length;
-    } else {
-      const size_t part = at_most(length, room - written);
-      std::fill_n(probe_rows + written, part, probe_row);
-      std::copy_n(rows + begin, part, build_rows + written);
-      written += part;
-      pending.values[i] += static_cast<u32>(part);
-      if (part != length) break;
-    }
-    pending.next = i + 1;
+  const auto take_singles = [&](size_t end) {
+    written += take_entries(pending, probe_rows + written, build_rows + written,
+                            at_most(end - pending.next, room - written));
+  };
+  while (run < pending.runs) {
+    const Copied copied = copy_sparse_runs(
+        {pending.rows.data(), pending.values.data(), pending.next, &pending.run_entries[run],
+         &pending.run_ends[run], pending.runs - run, lists.rows()},
+        probe_rows + written, build_rows + written, room - written);
+    written += copied.pairs;
+    run += copied.runs;
+    if (copied.runs != 0) pending.next = pending.run_entries[run - 1] + 1;
+    if (run == pending.runs) break;
+    const size_t entry = pending.run_entries[run];
+    take_singles(entry);
+    written += take_run(lists, pending, entry, run, probe_rows + written, build_rows + written,
+                        room - written);
+    if (pending.values[entry] != pending.run_ends[run]) return written;
+    pending.next = entry + 1;
+    ++run;
   }
-  pending.next_run = run;
-  if (run != runs) return written;
-  return written +
-         take_entries(pending, probe_rows + written, build_rows + written, room - written);
+  take_singles(pending.count);
+  return written;
 }
 
 /// For when every entry is a run, as in an inner join on a table that was built by key.
@@ -97,13 +80,9 @@ size_t take_runs(const RowLists& lists, Pending& pending, Row* probe_rows, Row* 
     written += copied.pairs;
     run += copied.runs;
     if (run == pending.count) break;
-    u32& begin = pending.values[run];
-    const size_t part = at_most(pending.run_ends[run] - begin, room - written);
-    std::fill_n(probe_rows + written, part, pending.rows[run]);
-    std::copy_n(lists.rows() + begin, part, build_rows + written);
-    written += part;
-    begin += static_cast<u32>(part);
-    if (begin == pending.run_ends[run]) ++run;
+    written += take_run(lists, pending, run, run, probe_rows + written, build_rows + written,
+                        room - written);
+    if (pending.values[run] == pending.run_ends[run]) ++run;
   }
   pending.next_run = pending.next = run;
   return written;

@@ -99,6 +99,7 @@ constexpr Kernels kernels_of(Isa isa) {
       .drop_rows = HASHLANE_PICK(drop_rows),
       .select_rows = HASHLANE_PICK(select_rows),
       .copy_runs = HASHLANE_PICK(copy_runs),
+      .copy_sparse_runs = HASHLANE_PICK(copy_sparse_runs),
       .pack_column = HASHLANE_PICK(pack_column),
       .sieve_keys = HASHLANE_PICK(sieve_keys),
       .bits_to_rows = HASHLANE_PICK(bits_to_rows),

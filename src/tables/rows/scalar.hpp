@@ -21,6 +21,21 @@ struct Runs {
   bool cached;
 };
 
+/// Entries from `first` on pair a probe row with a value. That is a build row, but at entries[i],
+/// where it is the beginning of run i.
+struct SparseRuns {
+  /// The single pairs before a run are copied in steps of this many.
+  static constexpr size_t step = 4 * Runs::block;
+
+  const Row* probe_rows;  // Both have block_rows elements.
+  const Row* values;
+  size_t first;
+  const u32* entries;
+  const u32* ends;
+  size_t count;
+  const Row* listed;
+};
+
 struct Copied {
   size_t runs;
   size_t pairs;
@@ -46,6 +61,46 @@ HASHLANE_INLINE Copied copy_runs_by(const Runs& given, size_t room, const CopyBl
     copy_block(probe_row, runs.listed + begin, pairs);
     copy_block(probe_row, runs.listed + begin + second, pairs + second);
     pairs += length;
+  }
+  return {run, pairs};
+}
+
+/// Short stretches are copied as whole blocks, past their ends, so that few branches depend on a
+/// length. copy_singles(entry, at) writes Runs::block pairs too.
+template <class CopySingles, class CopyBlock>
+HASHLANE_INLINE Copied copy_sparse_runs_by(const SparseRuns& given, size_t room,
+                                           const CopySingles& copy_singles,
+                                           const CopyBlock& copy_block) {
+  const SparseRuns runs = given;
+  size_t next = runs.first;
+  size_t run = 0;
+  size_t pairs = 0;
+  for (; run < runs.count; ++run) {
+    if (run + prefetch_distance < runs.count) {
+      const Row* const later = runs.listed + runs.values[runs.entries[run + prefetch_distance]];
+      prefetch(later);
+      prefetch(later + Runs::block - 1);
+    }
+    const size_t entry = runs.entries[run];
+    const size_t begin = runs.values[entry];
+    const size_t length = runs.ends[run] - begin;
+    const size_t singles = entry - next;
+    if (length > 2 * Runs::block || entry + SparseRuns::step > block_rows ||
+        pairs + singles + SparseRuns::step > room)
+      break;
+    size_t done = 0;
+    do {
+#pragma GCC unroll 4
+      for (size_t i = 0; i < SparseRuns::step; i += Runs::block)
+        copy_singles(next + done + i, pairs + done + i);
+    } while ((done += SparseRuns::step) < singles);
+    pairs += singles;
+    const size_t second = (length - 1) & Runs::block;
+    const Row probe_row = runs.probe_rows[entry];
+    copy_block(probe_row, runs.listed + begin, pairs);
+    copy_block(probe_row, runs.listed + begin + second, pairs + second);
+    pairs += length;
+    next = entry + 1;
   }
   return {run, pairs};
 }
@@ -91,11 +146,25 @@ inline size_t select_rows_loop(const Row* found, size_t count, RowSet wanted, Ro
   return kept;
 }
 
-inline Copied copy_runs_loop(const Runs& runs, Row* probe_rows, Row* build_rows, size_t room) {
-  return copy_runs_by(runs, room, [=](Row probe_row, const Row* from, size_t at) {
+inline auto block_copier(Row* probe_rows, Row* build_rows) {
+  return [=](Row probe_row, const Row* from, size_t at) {
     std::fill_n(probe_rows + at, Runs::block, probe_row);
     std::memcpy(build_rows + at, from, Runs::block * sizeof(Row));
-  });
+  };
+}
+
+inline Copied copy_runs_loop(const Runs& runs, Row* probe_rows, Row* build_rows, size_t room) {
+  return copy_runs_by(runs, room, block_copier(probe_rows, build_rows));
+}
+
+inline Copied copy_sparse_runs_loop(const SparseRuns& runs, Row* probe_rows, Row* build_rows,
+                                    size_t room) {
+  const auto copy_singles = [=, rows = runs.probe_rows, values = runs.values](size_t entry,
+                                                                              size_t at) {
+    std::memcpy(probe_rows + at, rows + entry, Runs::block * sizeof(Row));
+    std::memcpy(build_rows + at, values + entry, Runs::block * sizeof(Row));
+  };
+  return copy_sparse_runs_by(runs, room, copy_singles, block_copier(probe_rows, build_rows));
 }
 
 }  // namespace hashlane::detail::scalar

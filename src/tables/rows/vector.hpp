@@ -94,16 +94,35 @@ HASHLANE_KERNEL size_t select_rows(const Row* found, size_t count, RowSet wanted
   return kept;
 }
 
-HASHLANE_KERNEL Copied copy_runs(const Runs& runs, Row* probe_rows, Row* build_rows, size_t room) {
-  // A block has the same length on every tier, whatever that of its vectors.
-  using Block = Row __attribute__((vector_size(Runs::block * sizeof(Row))));
-  return copy_runs_by(runs, room, [=](Row probe_row, const Row* from, size_t at) {
-    const Block repeated = Block{} + probe_row;
-    Block listed;
-    std::memcpy(&listed, from, sizeof listed);
+/// It has the same length on every tier, whatever that of their vectors.
+using RowBlock = Row __attribute__((vector_size(Runs::block * sizeof(Row))));
+
+inline void copy_block(const Row* from, Row* to) {
+  RowBlock block;
+  std::memcpy(&block, from, sizeof block);
+  std::memcpy(to, &block, sizeof block);
+}
+
+inline auto block_copier(Row* probe_rows, Row* build_rows) {
+  return [=](Row probe_row, const Row* from, size_t at) {
+    const RowBlock repeated = RowBlock{} + probe_row;
     std::memcpy(probe_rows + at, &repeated, sizeof repeated);
-    std::memcpy(build_rows + at, &listed, sizeof listed);
-  });
+    copy_block(from, build_rows + at);
+  };
+}
+
+HASHLANE_KERNEL Copied copy_runs(const Runs& runs, Row* probe_rows, Row* build_rows, size_t room) {
+  return copy_runs_by(runs, room, block_copier(probe_rows, build_rows));
+}
+
+HASHLANE_KERNEL Copied copy_sparse_runs(const SparseRuns& runs, Row* probe_rows, Row* build_rows,
+                                        size_t room) {
+  const auto copy_singles = [=, rows = runs.probe_rows, values = runs.values](size_t entry,
+                                                                              size_t at) {
+    copy_block(rows + entry, probe_rows + at);
+    copy_block(values + entry, build_rows + at);
+  };
+  return copy_sparse_runs_by(runs, room, copy_singles, block_copier(probe_rows, build_rows));
 }
 
 }  // namespace
