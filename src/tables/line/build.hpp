@@ -110,6 +110,15 @@ class Lines<Word>::Filler {
     }
   }
 
+  /// After the first of its partitions, makes room for what `more` like it will refuse.
+  void expect(size_t more, size_t parts) {
+    const auto room = [&](size_t first, size_t limit) {
+      return more * at_most(first + first / 8, limit / parts);
+    };
+    spilled.make_room(room(spilled.size(), refusals_.most_spills));
+    repeated.make_room(room(repeated.size(), refusals_.most_repeats));
+  }
+
   size_t fullest_line() const { return count_tags(all_tags_); }
 
   KeyedRows spilled;   // Less the base.
@@ -118,41 +127,43 @@ class Lines<Word>::Filler {
  private:
   /// Keeps the keys' order, so that where the blocks are cut makes no difference to the table.
   void sort_out(const KeyBlock& block, std::span<const u16> refused) {
-    const auto key_of = [&](size_t i) -> Word {
-      return (static_cast<Word>(block.keys[i] >> (64 - Args::word_bits)) - args_.hash.b) * inverse_;
-    };
+    const Args args = args_;
+    WordArray keys;
     WordArray absent_keys;
-    std::array<u16, block_rows + 1> absent;
+    std::array<u16, block_rows> absent;
     size_t count = 0;
-    for (const u16 i : refused) {
-      absent_keys[count] = key_of(i);
+    for (u16 i = 0; i < refused.size(); ++i) {
+      const auto hash = static_cast<Word>(block.keys[refused[i]] >> (64 - Args::word_bits));
+      const Word* const line = args.words + scalar::LineAddress<Word>(args, hash).header;
+      absent_keys[count] = keys[i] = static_cast<Word>((hash - args.hash.b) * inverse_);
       absent[count] = i;
-      count += scalar::find_in_line(args_, key_of(i)).value == no_row ? 1 : 0;
+      count += (u64{scalar::read_line(args, line, hash).value} + 1) >> 32;
     }
-    absent[count] = block_rows;
 
     RowArray numbers;
     const size_t earlier_spills = spilled_here_.size();
     if (count != 0) spilled_here_.add(absent_keys.data(), count, numbers.data());
     const size_t new_spills = spilled_here_.size() - earlier_spills;
-    u64* spilled_keys = spilled.keys.extend(new_spills);
-    Row* spilled_rows = spilled.rows.extend(new_spills);
-    u64* repeated_keys = repeated.keys.extend(refused.size() - new_spills);
-    Row* repeated_rows = repeated.rows.extend(refused.size() - new_spills);
-    size_t seen = 0;
-    size_t next_number = earlier_spills;
-    for (const u16 i : refused) {
-      if (absent[seen] == i && numbers[seen++] == next_number) {
-        ++next_number;
-        *spilled_keys++ = key_of(i);
-        *spilled_rows++ = block.rows[i];
-      } else {
-        *repeated_keys++ = base_ + key_of(i);
-        *repeated_rows++ = block.rows[i];
-      }
+    u64* const spilled_keys = spilled.keys.extend(new_spills);
+    Row* const spilled_rows = spilled.rows.extend(new_spills);
+    std::array<u8, block_rows> repeats;
+    std::fill_n(repeats.data(), refused.size(), 1);
+    for (size_t i = 0, listed = 0; i < count; ++i) {
+      if (numbers[i] != earlier_spills + listed) continue;
+      repeats[absent[i]] = 0;
+      spilled_keys[listed] = absent_keys[i];
+      spilled_rows[listed++] = block.rows[refused[absent[i]]];
+    }
+
+    const size_t new_repeats = refused.size() - new_spills;
+    u64* const repeated_keys = repeated.keys.extend(new_repeats);
+    Row* const repeated_rows = repeated.rows.extend(new_repeats);
+    for (size_t i = 0, listed = 0; listed < new_repeats; listed += repeats[i++]) {
+      repeated_keys[listed] = base_ + keys[i];
+      repeated_rows[listed] = block.rows[refused[i]];
     }
     refusals_.spills += new_spills;
-    if (refused.size() != new_spills) refusals_.repeats += refused.size() - new_spills;
+    if (new_repeats != 0) refusals_.repeats += new_repeats;
   }
 
   Args args_;
@@ -199,6 +210,7 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
         filler.fill(part, parts, [&](VisitKeys visit) {
           partitions ? partitions->read(part, visit) : taken.read(visit);
         });
+        if (part == own_parts.begin) filler.expect(own_parts.size() - 1, parts);
       }
       return filler;
     });
