@@ -97,9 +97,13 @@ class StateAssembly {
       later =
           Groups::build(KeyArray(repeats.keys.items(), context_.cancel), {.rows = true}, context_);
       first_rows = Array<Row>(later.keys.size(), context_.budget);
-      context_.in_steps({0, first_rows.size()}, [&](Range part) {
-        table_.index.find(&later.keys[part.begin], part.size(), &first_rows[part.begin]);
-      });
+      if (table_.membership_only) {
+        context_.in_steps({0, first_rows.size()}, [&](Range part) {
+          table_.index.find(&later.keys[part.begin], part.size(), &first_rows[part.begin]);
+        });
+      } else {
+        table_.index.renumber(later.keys, first_rows.data(), context_);
+      }
     }
     const size_t lists = table_.membership_only ? 0 : later.keys.size();
     if (!codec_.is_exact()) {
@@ -136,7 +140,6 @@ class StateAssembly {
     std::fill_n(next, RowLists::tail, no_row);
     for (size_t key = 0; key <= lists; ++key) later.starts[key] += static_cast<u32>(key);
     table_.lists = RowLists(table_.rows, later.starts, rows);
-    table_.index.renumber(later.keys, context_);
   }
 
   bool build_by_key(const KeySource& codes, bool few_keys) {

@@ -2,11 +2,11 @@
 
 namespace hashlane::detail {
 
-void Classic::assign(u64 key, Row value) {
+Row Classic::exchange(u64 key, Row value) {
   const ClassicArgs view = args();
-  slots_[scalar::classic_slot(view, buckets_[scalar::bucket_of(hash_, view.bucket_count, key)],
-                              key)]
-      .value = value;
+  const u64 bucket = buckets_[scalar::bucket_of(hash_, view.bucket_count, key)];
+  return static_cast<Row>(
+      std::exchange(slots_[scalar::classic_slot(view, bucket, key)].value, value));
 }
 
 TableStats Classic::stats() const {

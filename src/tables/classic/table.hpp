@@ -35,7 +35,7 @@ class Classic final : public Table {
   }
 
   /// The key must be there.
-  void assign(u64 key, Row value);
+  Row exchange(u64 key, Row value);
 
   TableStats stats() const override;
 

@@ -53,9 +53,10 @@ class Table {
   using Visit = FunctionRef<void(u64 key, Row value)>;
   virtual void for_each(const Visit& visit) const = 0;
 
-  /// Gives keys[i], which it has, the value first_value + i, and no value is to be larger. Only for
-  /// a table that is being built, and whose build found these keys repeated.
-  virtual void renumber(std::span<const u64> /*keys*/, Row /*first_value*/,
+  /// Gives keys[i], which it has, the value first_value + i in place of old_values[i], and no value
+  /// is to be larger. Only for a table that is being built, and whose build found these keys
+  /// repeated.
+  virtual void renumber(std::span<const u64> /*keys*/, Row /*first_value*/, Row* /*old_values*/,
                         const BuildContext& /*context*/) {}
 
   virtual TableStats stats() const = 0;

@@ -27,13 +27,15 @@ void Compact<Form>::for_each(const Visit& visit) const {
 }
 
 template <class Form>
-void Compact<Form>::renumber(std::span<const u64> keys, Row first_value,
+void Compact<Form>::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
                              const BuildContext& /*context*/) {
   args_.value_limit = first_value + keys.size();
   assert(args_.value_limit <= Form::values_in(args_.homes));
   for (const u64 key : keys) {
     const CompactAddress address = Form::address(args_, scalar::apply(args_.hash, key));
-    slots_[scalar::compact_slot<Form>(args_, address)] = address.word + first_value++;
+    u64& slot = slots_[scalar::compact_slot<Form>(args_, address)];
+    *old_values++ =
+        static_cast<Row>(std::exchange(slot, address.word + first_value++) - address.word);
   }
 }
 

@@ -31,7 +31,8 @@ class Compact final : public Table {
   }
 
   void for_each(const Visit& visit) const override;
-  void renumber(std::span<const u64> keys, Row first_value, const BuildContext& context) override;
+  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                const BuildContext& context) override;
   TableStats stats() const override;
   const CompactArgs& args() const { return args_; }
 

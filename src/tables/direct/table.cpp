@@ -12,8 +12,10 @@ void Direct::for_each(const Visit& visit) const {
   }
 }
 
-void Direct::renumber(std::span<const u64> keys, Row first_value, const BuildContext& /*context*/) {
-  for (const u64 key : keys) values_[static_cast<u32>(key) - first_key_] = first_value++;
+void Direct::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                      const BuildContext& /*context*/) {
+  for (const u64 key : keys)
+    *old_values++ = std::exchange(values_[static_cast<u32>(key) - first_key_], first_value++);
 }
 
 TableStats Direct::stats() const {

@@ -34,7 +34,8 @@ class Direct final : public Table {
   }
 
   void for_each(const Visit& visit) const override;
-  void renumber(std::span<const u64> keys, Row first_value, const BuildContext& context) override;
+  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                const BuildContext& context) override;
   TableStats stats() const override;
 
  private:

@@ -27,11 +27,12 @@ void Index::for_each(const Table::Visit& visit) const {
   table_->for_each([&](u64 key, Row value) { visit(base_ + key, value); });
 }
 
-void Index::renumber(std::span<u64> keys, const BuildContext& context) {
+void Index::renumber(std::span<u64> keys, Row* old_values, const BuildContext& context) {
   context.in_steps({0, keys.size()}, [&](Range part) {
     const std::span<u64> some = keys.subspan(part.begin, part.size());
     for (u64& key : some) key -= base_;
-    table_->renumber(some, static_cast<Row>(value_limit_ + part.begin), context);
+    table_->renumber(some, static_cast<Row>(value_limit_ + part.begin), old_values + part.begin,
+                     context);
   });
   value_limit_ += keys.size();
 }

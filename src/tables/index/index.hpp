@@ -42,9 +42,9 @@ class Index {
   /// Calls visit(key, value) for each key, in no useful order.
   void for_each(const Table::Visit& visit) const;
 
-  /// Gives these keys, which the build found repeated, the values from value_limit() on. It
-  /// overwrites `keys`.
-  void renumber(std::span<u64> keys, const BuildContext& context);
+  /// Gives these keys, which the build found repeated, the values from value_limit() on, and notes
+  /// the ones they had. It overwrites `keys`.
+  void renumber(std::span<u64> keys, Row* old_values, const BuildContext& context);
 
   size_t value_limit() const { return value_limit_; }
   TableStats stats() const;

@@ -72,24 +72,22 @@ void Lines<Word>::allow_values(size_t value_limit) {
 }
 
 template <class Word>
-void Lines<Word>::assign(u64 key, Row value) {
+Row Lines<Word>::exchange(u64 key, Row value) {
   const scalar::LineAddress<Word> address(args_, scalar::apply(args_.hash, static_cast<Word>(key)));
   const size_t slot = address.slot_in(words_[address.header]);
   Word& word = words_[address.header + slot];
-  if (slot != 0 && (word ^ address.remainder) <= value_mask()) {
-    word = address.remainder | value;
-  } else {
-    spill_->assign(static_cast<Word>(key), value);
-  }
+  if (slot == 0 || (word ^ address.remainder) > value_mask())
+    return spill_->exchange(static_cast<Word>(key), value);
+  return static_cast<Row>(std::exchange(word, address.remainder | value) ^ address.remainder);
 }
 
 template <class Word>
-void Lines<Word>::renumber(std::span<const u64> keys, Row first_value,
+void Lines<Word>::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
                            const BuildContext& /*context*/) {
   allow_values(first_value + keys.size());
   scalar::look_ahead(
       keys.size(), [&](size_t i) { request(static_cast<Word>(keys[i])); },
-      [&](size_t i) { assign(keys[i], static_cast<Row>(first_value + i)); });
+      [&](size_t i) { old_values[i] = exchange(keys[i], static_cast<Row>(first_value + i)); });
 }
 
 template <class Word>

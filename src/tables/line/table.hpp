@@ -61,10 +61,11 @@ class Lines final : public Table {
     if (spill_) spill_->for_each([&](u64 key, Row value) { visit(static_cast<Word>(key), value); });
   }
 
-  void renumber(std::span<const u64> keys, Row first_value, const BuildContext& context) override;
+  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                const BuildContext& context) override;
   /// The two steps of `renumber`. The key must be there.
   void allow_values(size_t value_limit);
-  void assign(u64 key, Row value);
+  Row exchange(u64 key, Row value);
   TableStats stats() const override;
 
  private:

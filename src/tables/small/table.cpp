@@ -84,7 +84,8 @@ void Small::for_each(const Visit& visit) const {
   if (overflow_) overflow_->for_each(visit);
 }
 
-void Small::renumber(std::span<const u64> keys, Row first_value, const BuildContext& context) {
+void Small::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                     const BuildContext& context) {
   const size_t earlier = entries_.size();
   if (earlier + keys.size() > entry_room_) {
     const Array<u16> slots = slots_;
@@ -101,14 +102,15 @@ void Small::renumber(std::span<const u64> keys, Row first_value, const BuildCont
     if (scalar::find_small(args(), key).value != no_row) {
       u16& slot = slots_[scalar::bucket_of(hash_, static_cast<u32>(slots_.size()), key)];
       entries_[value + 1] = entries_[slot];
-      slot = static_cast<u16>(value + 1);
+      *old_values = std::exchange(slot, static_cast<u16>(value + 1)) - 1U;
     } else if (overflow_) {
-      overflow_->assign(key, value);
+      *old_values = overflow_->exchange(key, value);
     } else {
-      stash_values_[static_cast<size_t>(std::ranges::find(stash_keys_, key) -
-                                        stash_keys_.begin())] = value;
+      const auto place = std::ranges::find(stash_keys_, key) - stash_keys_.begin();
+      *old_values = std::exchange(stash_values_[static_cast<size_t>(place)], value);
     }
     ++value;
+    ++old_values;
   }
 }
 

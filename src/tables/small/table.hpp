@@ -42,7 +42,8 @@ class Small final : public Table {
                    HitList out) const override;
 
   void for_each(const Visit& visit) const override;
-  void renumber(std::span<const u64> keys, Row first_value, const BuildContext& context) override;
+  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                const BuildContext& context) override;
   TableStats stats() const override;
 
  private:
