@@ -1,6 +1,7 @@
 // What xsimd 8.1 lacks or does slowly on AVX2. lanes.hpp says what each operation does.
 #pragma once
 
+#include "simd/set_bits.hpp"
 #include "simd/x86.hpp"
 
 namespace hashlane::detail {
@@ -126,24 +127,11 @@ inline U64 load_three_bytes(const Address& address) {
   return _mm256_set_m128i(part(2), part(0));
 }
 
-struct CompressOrders {
-  u8 lanes[256][8] = {};
-
-  constexpr CompressOrders() {
-    for (u32 mask = 0; mask < 256; ++mask) {
-      u32 kept = 0;
-      for (u8 lane = 0; lane < 8; ++lane) {
-        if (((mask >> lane) & 1) != 0) lanes[mask][kept++] = lane;
-      }
-    }
-  }
-};
-
-inline U32 compress(U32 x, u32 mask) {
-  static constexpr CompressOrders orders;
-  const __m128i order = _mm_loadl_epi64(reinterpret_cast<const __m128i*>(orders.lanes[mask]));
-  return _mm256_permutevar8x32_epi32(x, _mm256_cvtepu8_epi32(order));
+inline U32 chosen_lanes(u32 mask) {
+  return _mm256_cvtepu8_epi32(
+      _mm_loadl_epi64(reinterpret_cast<const __m128i*>(set_bits_of<u8>(mask))));
 }
+inline U32 compress(U32 x, u32 mask) { return _mm256_permutevar8x32_epi32(x, chosen_lanes(mask)); }
 
 inline U64 even_lanes(U64 x, U64 y) {
   return _mm256_permute4x64_epi64(_mm256_unpacklo_epi64(x, y), 0xD8);

@@ -85,6 +85,9 @@ inline xsimd::batch<Word, Arch> load_lanes(const Address& address) {
 inline U32 compress(U32 x, u32 mask) {
   return _mm512_mask_compress_epi32(x, static_cast<__mmask16>(mask), x);
 }
+inline U32 chosen_lanes(u32 mask) {
+  return compress(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), mask);
+}
 
 inline U64 even_lanes(U64 x, U64 y) {
   return _mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), y);

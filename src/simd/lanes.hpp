@@ -23,6 +23,7 @@
 //   sum_lanes, sum_bytes           over the vector; within each lane
 //   load_lanes<Word>(address)      the word at address(i) in lane i, by plain loads
 //   compress(x, bits)              the chosen lanes, moved to the front
+//   chosen_lanes(bits)             their numbers
 //   even_lanes, odd_lanes (x, y)   every other 64-bit lane of x, then of y
 //   load_parts(address)            the 16 bytes at address(0), then at address(1), and so on
 //   sum_each(vectors)              lane i is the sum over vectors[i], of U64::size vectors

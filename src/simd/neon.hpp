@@ -121,6 +121,7 @@ inline U32 compress(U32 x, u32 mask) {
   static constexpr CompressOrders orders;
   return vreinterpretq_u32_u8(vqtbl1q_u8(vreinterpretq_u8_u32(x), vld1q_u8(orders.bytes[mask])));
 }
+inline U32 chosen_lanes(u32 mask) { return compress(uint32x4_t{0, 1, 2, 3}, mask); }
 
 inline U64 even_lanes(U64 x, U64 y) { return vuzp1q_u64(x, y); }
 inline U64 odd_lanes(U64 x, U64 y) { return vuzp2q_u64(x, y); }

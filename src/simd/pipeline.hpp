@@ -3,6 +3,7 @@
 #pragma once
 
 #include "simd/loops.hpp"
+#include "simd/set_bits.hpp"
 
 namespace hashlane::detail {
 namespace {
@@ -50,6 +51,25 @@ inline void for_each_flag(const u8* flags, size_t count, const Visit& visit) {
         read_at<u64>(flags, start / 64) & low_bits(static_cast<int>(at_most(count - start, 64)));
     for (; word != 0; word &= word - 1) visit(start + static_cast<size_t>(__builtin_ctzll(word)));
   }
+}
+
+/// Lists those positions with no branch on a bit, and returns how many. It may write up to 8 past
+/// the last.
+template <class Position>
+inline size_t list_flags(const u8* flags, size_t count, Position* positions) {
+  typedef Position Eight __attribute__((vector_size(8 * sizeof(Position))));
+  Eight first{};
+  Position* end = positions;
+  const auto list = [&](u32 byte) {
+    const Eight listed = first + read_at<Eight>(set_bits_of<Position>(byte));
+    std::memcpy(end, &listed, sizeof listed);
+    end += __builtin_popcount(byte);
+    first += 8;
+  };
+#pragma GCC unroll 8
+  for (size_t i = 0; i < count / 8; ++i) list(flags[i]);
+  if (count % 8 != 0) list(flags[count / 8] & ((1U << count % 8) - 1));
+  return static_cast<size_t>(end - positions);
 }
 
 template <class T, class Word>

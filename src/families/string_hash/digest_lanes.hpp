@@ -161,7 +161,7 @@ union StringGroups {
     for (size_t i = 0; i < count; i += U32::size) {
       const u32 chosen = mask_bits(
           less(load(capped + i) - U32(limits[kind]), U32(limits[kind + 1] - limits[kind])));
-      store(positions + size, compress(U32(static_cast<u32>(i)) + lane_numbers(), chosen));
+      store(positions + size, U32(static_cast<u32>(i)) + chosen_lanes(chosen));
       size += static_cast<size_t>(__builtin_popcount(chosen));
     }
     left -= size;

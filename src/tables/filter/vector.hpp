@@ -63,10 +63,7 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
         run_overlapped<step, 0, store_lag, 80>(size, find_word, request, test);
       });
 
-  size_t kept = 0;
-  for_each_flag(reinterpret_cast<const u8*>(flags), count,
-                [&](size_t position) { passed[kept++] = static_cast<u32>(position); });
-  return kept;
+  return list_flags(reinterpret_cast<const u8*>(flags), count, passed);
 }
 
 }  // namespace

@@ -103,10 +103,10 @@ class LineStages {
 /// Lists the flagged keys that their lines did not have.
 inline size_t list_spilled(const u8* flags, const Row* rows, size_t count, u16* positions) {
   size_t listed = 0;
-  for_each_flag(flags, count, [&](size_t position) {
-    positions[listed] = static_cast<u16>(position);
+  for (const u16 position : std::span(positions, list_flags(flags, count, positions))) {
+    positions[listed] = position;
     listed += rows[position] == no_row ? 1 : 0;
-  });
+  }
   return listed;
 }
 

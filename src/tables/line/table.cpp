@@ -20,7 +20,7 @@ template <class Word>
 void Lines<Word>::find_all(const Kernels& kernels, const Word* keys, size_t count,
                            Row* rows) const {
   constexpr size_t spill_batch = 256;  // About what a whole batch of keys spills.
-  u16 spilled[lookup_batch + 1];
+  u16 spilled[lookup_batch + 8];
   u64 spilled_keys[spill_batch];
   Row spilled_rows[spill_batch];
   const size_t spills = own(kernels).find(args_, keys, count, rows, spilled);

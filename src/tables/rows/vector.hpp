@@ -19,14 +19,14 @@ HASHLANE_KERNEL void rows_to_bits(const Row* rows, size_t count, u8* bits) {
 }
 
 HASHLANE_KERNEL size_t bits_to_rows(const u8* bits, size_t count, Row first, Row* rows) {
-  U32 numbers = U32(first) + lane_numbers();
+  U32 numbers(first);
   const size_t whole = count / 32 * 32;
   size_t kept = 0;
   for (size_t start = 0; start < whole; start += 32) {
 #pragma GCC unroll 8
     for (size_t i = 0; i < 32; i += U32::size) {
       const u32 chosen = (read_at<u32>(bits + start / 8) >> i) & ((1U << U32::size) - 1);
-      store(rows + kept, compress(numbers, chosen));
+      store(rows + kept, numbers + chosen_lanes(chosen));
       kept += static_cast<size_t>(__builtin_popcount(chosen));
       numbers = numbers + U32(u32{U32::size});
     }
@@ -61,13 +61,15 @@ HASHLANE_KERNEL void drop_rows(const u8* bits, size_t count, Row* rows) {
 
 HASHLANE_KERNEL size_t select_rows(const Row* found, size_t count, RowSet wanted, Row first,
                                    Row* rows, Row* values) {
-  U32 numbers = U32(first) + lane_numbers();
+  U32 numbers(first);
+  const U32 least(wanted.least);
+  const U32 limit(wanted.count);
   size_t kept = 0;
   const auto select = [&](size_t i, u32 valid) {
     const U32 these = load(found + i);
-    const u32 chosen = mask_bits(less(these - U32(wanted.least), U32(wanted.count))) & valid;
+    const u32 chosen = mask_bits(less(these - least, limit)) & valid;
     store(values + kept, compress(these, chosen));
-    store(rows + kept, compress(numbers, chosen));
+    store(rows + kept, numbers + chosen_lanes(chosen));
     kept += static_cast<size_t>(__builtin_popcount(chosen));
     numbers = numbers + U32(u32{U32::size});
   };
@@ -81,8 +83,8 @@ HASHLANE_KERNEL size_t select_rows(const Row* found, size_t count, RowSet wanted
     U32 nearest(no_row);
 #pragma GCC unroll 16
     for (size_t j = i; j < i + stretch; j += U32::size)
-      nearest = xsimd::min(nearest, load(found + j) - U32(wanted.least));
-    if (mask_bits(less(nearest, U32(wanted.count))) == 0) {
+      nearest = xsimd::min(nearest, load(found + j) - least);
+    if (mask_bits(less(nearest, limit)) == 0) {
       numbers = numbers + U32(u32{stretch});
       continue;
     }

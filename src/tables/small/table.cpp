@@ -16,7 +16,7 @@ Row Small::find_in_stash(u64 key) const {
 }
 
 void Small::find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const {
-  std::array<u16, lookup_batch + 1> doubtful;
+  std::array<u16, lookup_batch + 8> doubtful;
   const size_t others = kernels.find_small(args(), keys, count, rows, doubtful.data());
   if (!overflow_) {
     for (const u16 i : std::span(doubtful).first(others)) rows[i] = find_in_stash(keys[i]);

@@ -54,8 +54,11 @@ HASHLANE_KERNEL size_t find_small(const SmallArgs& args, const u64* all_keys, si
 #pragma GCC unroll 2
           for (size_t j = 0; j < step; j += U32::size) {
             const Mask32 hit = load(low + at + j) == U32(u32{0});
-            store(rows + i + j, in_order(keep_where(hit, load(index + at + j)) - U32(1)));
-            flagged |= sign_bits(in_order(keep_where(~hit, load(high + at + j)))) << j;
+            const U32 sign(u32{1} << 31);
+            const U32 answer =
+                in_order(xsimd::select(hit, load(index + at + j), load(high + at + j) & sign));
+            store(rows + i + j, (answer & ~sign) - U32(1));
+            flagged |= sign_bits(answer) << j;
           }
           std::memcpy(flags + (first + i) / 8, &flagged, step / 8);
         };
@@ -80,10 +83,7 @@ HASHLANE_KERNEL size_t find_small(const SmallArgs& args, const u64* all_keys, si
                                                    finish);
       });
 
-  size_t listed = 0;
-  for_each_flag(flags, count,
-                [&](size_t position) { doubtful[listed++] = static_cast<u16>(position); });
-  return listed;
+  return list_flags(flags, count, doubtful);
 }
 
 }  // namespace
