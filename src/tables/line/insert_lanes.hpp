@@ -14,7 +14,7 @@ namespace {
 template <class Word>
 class LineInserts {
  public:
-  static constexpr size_t most = 128;  // They take 5 KiB of the first-level cache.
+  static constexpr size_t most = 128;  // They take 4 KiB of the first-level cache.
 
   LineInserts(const LineArgs<Word>& args, LineTarget<Word> target)
       : target_(target), lines_(args.lines), implied_bits_(args.implied_bits) {}
@@ -22,8 +22,6 @@ class LineInserts {
   void prepare(const u64* hashes, const Row* rows, size_t count) {
     const U64 lines(lines_);
     const U64 implied_bits = count_of(implied_bits_);
-    const U64 filter_words(target_.filter_words);
-    const bool filtered = target_.filter != nullptr;
     for (size_t i = 0; i < count; i += U64::size) {
       const U64 hash = load(hashes + i);
       const U64 rest = shift_left(hash, implied_bits);
@@ -31,12 +29,27 @@ class LineInserts {
       store(index_ + i, scale(hash, lines) << (wide ? 3 : 2));
       store(tags_ + i, max_bytes(spread_top_byte<u64>(rest), every_byte(1)));
       store(slots_ + i, (wide ? remainder : remainder >> 32) | load_widened(rows + i));
-      if (!filtered) continue;
-      store(filter_words_ + i, scale(hash, filter_words));
-      store(filter_bits_ + i, as<u64>(filter_bits(as<u32>(hash ^ (hash >> 32)))));
     }
 #pragma GCC unroll 8
     for (size_t i = 0; i < lead; i += U64::size) store(index_ + count + i, U64(u64{0}));
+  }
+
+  /// The keys come in the order of split_halves, which makes no difference to a filter.
+  void add_to_filter(const u64* hashes, size_t count) const {
+    alignas(cache_line) u32 index[most];
+    alignas(cache_line) u32 bits[most];
+    const U32 words(target_.filter_words);
+    const size_t whole = count / U32::size * U32::size;
+    for (size_t i = 0; i < whole; i += U32::size) {
+      Halves hash = split_halves(load(hashes + i), load(hashes + i + U64::size));
+      store(index + i, scale(hash.high, words));
+      store(bits + i, filter_bits(hash.high ^ hash.low));
+    }
+    u32* const filter = target_.filter;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < whole; ++i) filter[index[i]] |= bits[i];
+    for (size_t i = whole; i < count; ++i)
+      filter[scalar::scale(hashes[i], target_.filter_words)] |= scalar::filter_bits(hashes[i]);
   }
 
   /// Moves each index from the header to the slot, or else flags the key.
@@ -64,22 +77,12 @@ class LineInserts {
   /// Lists the flagged keys, numbered from `first`, and returns the end of the list.
   u16* fill_slots(size_t first, size_t count, u16* refused) {
     Word* const words = target_.words;
-    u32* const filter = target_.filter;
     for_each_flag(reinterpret_cast<const u8*>(refused_), count, [&](size_t i) {
       *refused++ = static_cast<u16>(first + i);
       slots_[i] = words[index_[i]];  // So it will store its header over itself.
     });
-    const auto fill = [&](size_t i) { words[index_[i]] = static_cast<Word>(slots_[i]); };
-    if (filter == nullptr) {
-#pragma GCC unroll 4
-      for (size_t i = 0; i < count; ++i) fill(i);
-      return refused;
-    }
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; ++i) {
-      fill(i);
-      filter[filter_words_[i]] |= static_cast<u32>(filter_bits_[i]);
-    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; ++i) words[index_[i]] = static_cast<Word>(slots_[i]);
     return refused;
   }
 
@@ -132,8 +135,6 @@ class LineInserts {
   alignas(cache_line) u64 index_[most + lead];
   alignas(cache_line) u64 tags_[most];  // In every byte.
   alignas(cache_line) u64 slots_[most];
-  alignas(cache_line) u64 filter_words_[most];
-  alignas(cache_line) u64 filter_bits_[most];
   u64 refused_[most / 64];
 };
 
@@ -146,6 +147,7 @@ HASHLANE_KERNEL size_t insert_in_lines(const LineArgs<Word>& args, LineTarget<Wo
   for (size_t first = 0; first < count; first += inserts.most) {
     const size_t size = at_most(count - first, inserts.most);
     inserts.prepare(hashes + first, rows + first, size);
+    if (target.filter != nullptr) inserts.add_to_filter(hashes + first, size);
     target.cached ? inserts.template claim_slots<true>(size)
                   : inserts.template claim_slots<false>(size);
     end = inserts.fill_slots(first, size, end);
