@@ -63,7 +63,7 @@ HASHLANE_KERNEL size_t find_small(const SmallArgs& args, const u64* all_keys, si
           std::memcpy(flags + (first + i) / 8, &flagged, step / 8);
         };
         if (args.slot_count <= nearby_slots) {
-          return run_in_blocks<step>(
+          return run_overlapped<step, 0, 32, 64>(
               size, find_slot, [&](size_t /*i*/, size_t at) { read_entries(at, read_slot); },
               compare);
         }
