@@ -73,10 +73,10 @@ size_t take_runs(const RowLists& lists, Pending& pending, Row* probe_rows, Row* 
   size_t written = 0;
   size_t run = pending.next;
   while (run < pending.count && written < room) {
-    const Copied copied =
-        copy_runs({&pending.rows[run], &pending.values[run], &pending.run_ends[run],
-                   pending.count - run, lists.rows(), lists.bytes() <= cached_bytes / 2},
-                  probe_rows + written, build_rows + written, room - written);
+    const Copied copied = copy_runs(
+        {&pending.rows[run], &pending.values[run], &pending.run_ends[run], pending.count - run,
+         lists.rows(), lists.bytes() <= cached_bytes / 2, lists.listed_rows() <= 4 * lists.count()},
+        probe_rows + written, build_rows + written, room - written);
     written += copied.pairs;
     run += copied.runs;
     if (run == pending.count) break;

@@ -230,8 +230,12 @@ TEST_CASE("a misused cursor says why, and loses no row") {
   check_rejected({"counts has 4"}, [&] { table.count(keys, rows); });
 }
 
-TEST_CASE("a few repeated keys give their pairs in order, into buffers of any size") {
+TEST_CASE("repeated keys give their pairs in order, into buffers of any size") {
   Keys build = random_keys(3000, 1);
+  SUBCASE("a few") {}
+  SUBCASE("a fifth of the rows") {
+    for (size_t row = 1200; row < 1800; ++row) build[row] = build[row < 1700 ? row - 700 : row % 9];
+  }
   build[2900] = build[5];
   std::fill_n(build.begin() + 1000, 40, build[77]);
   std::multimap<u64, Row> rows_of;

@@ -19,13 +19,14 @@ struct Runs {
   size_t count;
   const Row* listed;
   bool cached;
+  bool mostly_short;  // Few need a second block, so a branch on that is predicted.
 };
 
 /// Entries from `first` on pair a probe row with a value. That is a build row, but at entries[i],
 /// where it is the beginning of run i.
 struct SparseRuns {
   /// The single pairs before a run are copied in steps of this many.
-  static constexpr size_t step = 4 * Runs::block;
+  static constexpr size_t step = 2 * Runs::block;
 
   const Row* probe_rows;  // Both have block_rows elements.
   const Row* values;
@@ -45,6 +46,7 @@ struct Copied {
 template <class CopyBlock>
 HASHLANE_INLINE Copied copy_runs_by(const Runs& given, size_t room, const CopyBlock& copy_block) {
   const Runs runs = given;
+  const size_t least_second = runs.mostly_short ? Runs::block : 0;
   const size_t requested = runs.cached ? 0 : runs.count - at_most(runs.count, prefetch_distance);
   size_t run = 0;
   size_t pairs = 0;
@@ -59,7 +61,7 @@ HASHLANE_INLINE Copied copy_runs_by(const Runs& given, size_t room, const CopyBl
     const size_t second = (length - 1) & Runs::block;
     const Row probe_row = runs.probe_rows[run];
     copy_block(probe_row, runs.listed + begin, pairs);
-    copy_block(probe_row, runs.listed + begin + second, pairs + second);
+    if (second >= least_second) copy_block(probe_row, runs.listed + begin + second, pairs + second);
     pairs += length;
   }
   return {run, pairs};
@@ -95,10 +97,10 @@ HASHLANE_INLINE Copied copy_sparse_runs_by(const SparseRuns& given, size_t room,
         copy_singles(next + done + i, pairs + done + i);
     } while ((done += SparseRuns::step) < singles);
     pairs += singles;
-    const size_t second = (length - 1) & Runs::block;
     const Row probe_row = runs.probe_rows[entry];
     copy_block(probe_row, runs.listed + begin, pairs);
-    copy_block(probe_row, runs.listed + begin + second, pairs + second);
+    if (length > Runs::block)
+      copy_block(probe_row, runs.listed + begin + Runs::block, pairs + Runs::block);
     pairs += length;
     next = entry + 1;
   }
