@@ -66,6 +66,21 @@ TEST_CASE("the bytes are the same on every tier, and the checksum is the documen
   CHECK((mended == bytes));
 }
 
+TEST_CASE("keys that meet in a line are placed alike on every tier") {
+  for (const u64 mask : {max64, u64{0xFFFFFFFF}}) {
+    for (const size_t rows : {3, 21, 130, 1027, 9001}) {
+      Keys keys = random_keys(rows, rows);
+      for (u64& key : keys) key &= mask;
+      for (size_t row = 9; row < rows; row += 11) keys[row] = keys[row - 1 - row % 9];
+      const auto saved = [&] {
+        return JoinTable::build(Column(keys), {.seed = {1}, .layout = Layout::line}).serialize();
+      };
+      const std::vector<std::byte> bytes = saved();
+      on_each_isa([&] { CHECK((saved() == bytes)); });
+    }
+  }
+}
+
 TEST_CASE("a mapped table outlives the replacement and removal of its file") {
   const TempFolder folder;
   const std::vector<std::string_view> keys = {"b", "a string that is not short", "b"};
