@@ -54,15 +54,18 @@ class StateAssembly {
     const std::optional<Window> window = Index::survey(codes, context_);
     if (!needs_rows() && adopt(Index::build_dense_set(codes, window, context_))) return true;
 
+    const size_t one_in = one_row_in(codes, window);
     // Up to here a sample costs a third as much as a failed attempt, and is seldom needed.
     const bool tries_first = codes.rows <= 65536;
-    Repetition repetition = tries_first ? Repetition::rare : guess_repetition(codes, context_);
+    Repetition repetition =
+        tries_first ? Repetition::rare : guess_repetition(codes, one_in, context_);
     if (repetition == Repetition::rare && suits_rows(codes)) {
-      Repeats repeats{at_most(codes.live / 6, no_row - codes.rows), KeyedRows(context_.budget)};
+      Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows),
+                      KeyedRows(context_.budget)};
       if (adopt(Index::build(codes, window, repeats, context_)))
         return finish_by_row(repeats.found);
     }
-    if (tries_first) repetition = guess_repetition(codes, context_);
+    if (tries_first) repetition = guess_repetition(codes, one_in, context_);
     return build_by_key(codes, repetition == Repetition::few_keys);
   }
 
@@ -70,7 +73,7 @@ class StateAssembly {
   bool store_null_rows(Seed seed, int bits) {
     const NullRowSource hashes(chunks_, codec_, table_.null_rows,
                                Fingerprint(seed, codec_.columns(), bits));
-    const bool few_keys = guess_repetition(hashes, context_) == Repetition::few_keys;
+    const bool few_keys = guess_repetition(hashes, 6, context_) == Repetition::few_keys;
     return store_groups(Groups::build(hashes, {true, few_keys}, context_), ~ColumnSet{0},
                         table_.partial_keys);
   }
@@ -78,6 +81,14 @@ class StateAssembly {
  private:
   /// Rows that share a fingerprint must be compared, even if they are not to be listed.
   bool needs_rows() const { return !table_.membership_only || !codec_.is_exact(); }
+
+  /// A build goes by row while at most one row in so many repeats a key. Each such row takes room
+  /// in the index. Shorter lists make up for that, unless there are none, or it takes a record too.
+  /// Dense keys make so small a table that the repeats would set the build's peak.
+  size_t one_row_in(const KeySource& codes, const std::optional<Window>& window) const {
+    const bool dense = window && window->span <= 4 * codes.live;
+    return codec_.is_exact() && !table_.membership_only && !dense ? 3 : 6;
+  }
 
   /// By row, each row with a NULL wastes a value, and with a fingerprint a record too.
   bool suits_rows(const KeySource& codes) const {
@@ -128,17 +139,22 @@ class StateAssembly {
   /// `later` groups the positions of `repeats`.
   void list_repeats(Groups& later, const Array<Row>& first_rows, const KeyedRows& repeats) {
     const size_t lists = first_rows.size();
-    Array<Row> rows(lists + repeats.size() + RowLists::tail, context_.budget);
-    Row* next = rows.data();
-    for (size_t key = 0, copied = 0; key < lists; ++key) {
-      *next++ = first_rows[key];
-      for (const Row repeat : later.rows_of(key)) {
-        context_.cancel.check_at(copied++);
-        *next++ = repeats.rows[repeat];
-      }
-    }
-    std::fill_n(next, RowLists::tail, no_row);
+    const size_t listed = lists + repeats.size();
+    auto rows = context_.filled(listed + RowLists::tail, no_row);
     for (size_t key = 0; key <= lists; ++key) later.starts[key] += static_cast<u32>(key);
+    context_.in_steps({0, lists}, [&](Range part) {
+      for (size_t key = part.begin; key < part.end; ++key)
+        rows[later.starts[key]] = first_rows[key];
+    });
+    // The later rows fill the gaps, so that no branch depends on a list's length.
+    const Row* next = later.rows.data();
+    context_.in_steps({0, listed}, [&](Range part) {
+      for (Row& row : std::span(&rows[part.begin], part.size())) {
+        const Row gap = row == no_row ? 1 : 0;
+        row &= repeats.rows[*next] | (gap - 1);
+        next += gap;
+      }
+    });
     table_.lists = RowLists(table_.rows, later.starts, rows);
   }
 

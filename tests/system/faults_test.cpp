@@ -233,7 +233,8 @@ TEST_CASE("a build peaks at no more than 2.5 times the table, or 12 bytes a row 
   constexpr size_t n = 300'000;
   const Keys random = random_keys(n, 1);
   check_peak<FksTable>(random, n);
-  for (const size_t distinct : {n, n - 1, n / 10 * 9, n / 2, n / 4, n / 100, size_t{1}}) {
+  for (const size_t distinct :
+       {n, n - 1, n / 10 * 9, n / 10 * 7, n / 2, n / 4, n / 100, size_t{1}}) {
     CAPTURE(distinct);
     Keys wide(n);
     std::vector<i32> dense(n);

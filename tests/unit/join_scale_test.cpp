@@ -160,7 +160,7 @@ TEST_CASE("probes whose hits are rare, then common, then rare again") {
 
 TEST_CASE("every form of key, with any share of repeats") {
   for (const Form form : all_forms) {
-    for (const size_t keys : {12'000, 11'999, 10'500, 9'500, 2'000, 30})
+    for (const size_t keys : {12'000, 11'999, 10'500, 9'500, 8'000, 7'999, 2'000, 30})
       check_join(ids_of(12'000, keys), form, keys % 1000 == 500, 1);
   }
 }
@@ -184,6 +184,7 @@ TEST_CASE("partitioned builds are right, and the same on any threads") {
   const Keys few_repeats = ids_of(300'000, 290'000);
   for (const Form form : {Form::wide, Form::close, Form::dense, Form::long_strings})
     check_join(few_repeats, form, form != Form::wide, 3);
+  check_join(ids_of(300'000, 220'000), Form::close, false, 3);
   const Keys many_repeats = ids_of(140'000, 30'000);
   for (const Form form : {Form::wide, Form::dense, Form::long_strings, Form::two_words})
     check_join(many_repeats, form, form == Form::two_words, 2);

@@ -61,6 +61,14 @@ struct KeyedRows {
     keys.push_back(key);
     rows.push_back(row);
   }
+  void add(const KeyBlock& block, std::span<const u16> positions) {
+    u64* to_keys = keys.extend(positions.size());
+    Row* to_rows = rows.extend(positions.size());
+    for (const u16 i : positions) {
+      *to_keys++ = block.keys[i];
+      *to_rows++ = block.rows[i];
+    }
+  }
   void make_room(size_t count) {
     keys.make_room(count);
     rows.make_room(count);

@@ -50,9 +50,9 @@ std::optional<Window> find_window(const KeySource& keys, const BuildContext& con
 }
 
 // It takes about 8·√n rows, in short runs from all over. Two given rows are both taken with
-// probability 64 / n, so if a sixth of the rows repeat a key from far away, about 13 keys come
-// twice. Repeats that lie side by side show within the runs.
-Repetition guess_repetition(const KeySource& keys, const BuildContext& context) {
+// probability 64 / n, so if one row in k repeats a key from far away, about 78 / k keys come twice.
+// Repeats that lie side by side show within the runs.
+Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context) {
   constexpr size_t least_rows = 8192;  // Below this, a sample costs about as much as a wrong guess.
   constexpr size_t run = 8;
   if (keys.live < least_rows) return Repetition::rare;
@@ -83,9 +83,9 @@ Repetition guess_repetition(const KeySource& keys, const BuildContext& context) 
       sampled += count;
     }
   };
-  size_t too_many = 13;
+  size_t too_many = 78 / one_in;
   sample(false);
-  if (met_from_afar > 2 && met_from_afar < 4 * too_many) {  // Too close to call.
+  if (6 * met_from_afar > too_many && met_from_afar < 4 * too_many) {  // Too close to call.
     sample(true);
     too_many *= 4;
   }
@@ -94,8 +94,9 @@ Repetition guess_repetition(const KeySource& keys, const BuildContext& context) 
       static_cast<size_t>(std::ranges::count(numbers.entries(), 1, &KeyNumbers::Entry::count));
   const bool keys_recur = 8 * met_from_afar > numbers.size() || 16 * numbers.size() < sampled;
   if (sampled >= runs && 4 * once < sampled && keys_recur) return Repetition::few_keys;
-  return met_from_afar >= too_many || 6 * numbers.size() < 5 * sampled ? Repetition::common
-                                                                       : Repetition::rare;
+  return met_from_afar >= too_many || one_in * numbers.size() < (one_in - 1) * sampled
+             ? Repetition::common
+             : Repetition::rare;
 }
 
 }  // namespace hashlane::detail

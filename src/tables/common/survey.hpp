@@ -21,11 +21,11 @@ std::optional<Window> find_window(const KeySource& keys, const BuildContext& con
 
 /// A guess from a sample of rows, which does not depend on the seed. A wrong one costs only time.
 enum class Repetition {
-  rare,  ///< Under about one row in six repeats a key.
+  rare,  ///< Under about one row in `one_in` repeats a key.
   common,
   few_keys,  ///< So common that the distinct keys fit in the cache.
 };
 
-Repetition guess_repetition(const KeySource& keys, const BuildContext& context);
+Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context);
 
 }  // namespace hashlane::detail

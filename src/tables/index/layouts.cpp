@@ -122,7 +122,7 @@ std::optional<Index> Index::build(const KeySource& keys, std::optional<Window> w
   if (layout == Layout::compact) {
     bool gave_up = false;
     std::optional<Index> index =
-        rows + repeats.limit <= WholeForm::most_values
+        rows + at_most(repeats.limit, rows / 6) <= WholeForm::most_values
             ? around(Compact<WholeForm>::build(keys, repeats, context, gave_up), rows, window)
             : around(Compact<SegmentedForm>::build(keys, repeats, context, gave_up), rows, window);
     if (!gave_up) return index;

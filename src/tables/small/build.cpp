@@ -40,8 +40,7 @@ class Small::Builder {
       keys_.read({std::exchange(done, end), end}, [&](const KeyBlock& block) {
         if (repeated.size() <= most_repeats_) add(block);
       });
-      // Repeats grow more common further on, so the first rows often show that this will fail.
-      if (repeated.size() > most_repeats_ || (done != keys_.rows && 16 * repeated.size() > done))
+      if (repeated.size() > most_repeats_ || (done != keys_.rows && looks_hopeless(done)))
         return false;
     }
     return true;
@@ -52,6 +51,12 @@ class Small::Builder {
   KeyedRows repeated;
 
  private:
+  /// Scattered repeats grow about as the square of the rows seen, so the first rows often tell.
+  bool looks_hopeless(size_t done) const {
+    return 16 * repeated.size() > done &&
+           3 * repeated.size() * keys_.rows * keys_.rows > 4 * most_repeats_ * done * done;
+  }
+
   void add(const KeyBlock& block) {
     const auto [keys, rows, count] = block;
     u16* const slots = table.slots_.data();
@@ -79,25 +84,33 @@ class Small::Builder {
                                                  refused.data(), displaced.data());
     for (size_t i = refusals; i-- > 0;) slots[places[refused[i]]] = static_cast<u16>(displaced[i]);
 
+    const auto entry_of = [&](size_t i) -> u64& { return entries[slots[places[i]]]; };
+    std::array<u16, block_rows> overflowing;
     size_t overflows = 0;
-    for (const u32 i : std::span(refused).first(refusals)) {
-      u64& entry = entries[slots[places[i]]];
-      if ((entry ^ hashes[i]) << 1 == 0) {
-        repeated.add(keys[i], rows[i]);
-      } else {
-        entry |= SmallArgs::overflowed;
-        refused[overflows++] = i;
+    if (4 * repeated.size() <= others.size() + stash_size) {
+      for (const u32 i : std::span(refused).first(refusals)) {
+        if (u64& entry = entry_of(i); (entry ^ hashes[i]) << 1 == 0) {
+          repeated.add(keys[i], rows[i]);
+        } else {
+          entry |= SmallArgs::overflowed;
+          overflowing[overflows++] = static_cast<u16>(i);
+        }
       }
+    } else {  // Repeats are too common for that branch to be predicted.
+      std::array<u16, block_rows> repeating;
+      for (size_t seen = 0; seen < refusals; ++seen) {
+        const auto i = static_cast<u16>(refused[seen]);
+        overflowing[overflows] = repeating[seen - overflows] = i;
+        overflows += (entry_of(i) ^ hashes[i]) << 1 != 0 ? 1 : 0;
+      }
+      for (const u16 i : std::span(overflowing).first(overflows))
+        entry_of(i) |= SmallArgs::overflowed;
+      repeated.add(block, std::span(repeating).first(refusals - overflows));
     }
     size_t next = 0;
     for (; next < overflows && others.size() == 0; ++next)
-      stash(keys[refused[next]], rows[refused[next]]);
-    u64* other_keys = others.keys.extend(overflows - next);
-    Row* other_rows = others.rows.extend(overflows - next);
-    for (; next < overflows; ++next) {
-      *other_keys++ = keys[refused[next]];
-      *other_rows++ = rows[refused[next]];
-    }
+      stash(keys[overflowing[next]], rows[overflowing[next]]);
+    others.add(block, std::span(overflowing).subspan(next, overflows - next));
   }
 
   /// When the stash is full, its keys move to `others`, where all further ones go.
