@@ -41,6 +41,11 @@ struct Halves {
   U32 high;
 };
 
+struct Pairs {
+  U64 first;
+  U64 second;
+};
+
 inline Halves split_halves(U64 first, U64 second) {
   const __m256 x = _mm256_castsi256_ps(first);
   const __m256 y = _mm256_castsi256_ps(second);
@@ -133,15 +138,16 @@ inline U32 chosen_lanes(u32 mask) {
 }
 inline U32 compress(U32 x, u32 mask) { return _mm256_permutevar8x32_epi32(x, chosen_lanes(mask)); }
 
-inline U64 even_lanes(U64 x, U64 y) {
-  return _mm256_permute4x64_epi64(_mm256_unpacklo_epi64(x, y), 0xD8);
-}
-inline U64 odd_lanes(U64 x, U64 y) {
-  return _mm256_permute4x64_epi64(_mm256_unpackhi_epi64(x, y), 0xD8);
-}
+// The pairs are loaded into the halves where they belong, since shuffles across those are slow.
 template <class Address>
-inline U64 load_parts(const Address& address) {
-  return _mm256_set_m128i(read_at<__m128i>(address(1)), read_at<__m128i>(address(0)));
+inline Pairs load_pairs(const Address& address) {
+  const auto two = [&](size_t i) {
+    return _mm256_set_m128i(read_at<__m128i>(address(i + 2)), read_at<__m128i>(address(i)));
+  };
+  return {_mm256_unpacklo_epi64(two(0), two(1)), _mm256_unpackhi_epi64(two(0), two(1))};
+}
+inline Pairs load_adjacent_pairs(const void* pairs) {
+  return load_pairs([=](size_t i) { return static_cast<const char*>(pairs) + 16 * i; });
 }
 inline U64 sum_each(const U64* vectors) {
   const auto pairs = [](U64 x, U64 y) {

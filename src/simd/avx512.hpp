@@ -39,6 +39,11 @@ struct Halves {
   U32 high;
 };
 
+struct Pairs {
+  U64 first;
+  U64 second;
+};
+
 inline Halves split_halves(U64 first, U64 second) {
   const __m512i odd = _mm512_setr_epi32(1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31);
   return {low_halves(first, second), _mm512_permutex2var_epi32(first, odd, second)};
@@ -89,11 +94,13 @@ inline U32 chosen_lanes(u32 mask) {
   return compress(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), mask);
 }
 
-inline U64 even_lanes(U64 x, U64 y) {
-  return _mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), y);
+/// The even lanes of x and then y, and the odd ones.
+inline Pairs split_pairs(U64 x, U64 y) {
+  return {_mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), y),
+          _mm512_permutex2var_epi64(x, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), y)};
 }
-inline U64 odd_lanes(U64 x, U64 y) {
-  return _mm512_permutex2var_epi64(x, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), y);
+inline Pairs load_adjacent_pairs(const void* pairs) {
+  return split_pairs(read_at<__m512i>(pairs), read_at<__m512i>(pairs, 1));
 }
 inline U64 sum_each(const U64* vectors) {
   // A blend runs on either port, so each step takes one shuffle and not two.
@@ -136,13 +143,16 @@ inline U64 from_parts(const Part& part) {
 }
 
 template <class Address>
-inline U64 load_parts(const Address& address) {
-  U64 x = _mm512_broadcast_i32x4(read_at<__m128i>(address(0)));
+inline Pairs load_pairs(const Address& address) {
+  const auto four = [&](size_t start) {
+    U64 x = _mm512_broadcast_i32x4(read_at<__m128i>(address(start)));
 #pragma GCC unroll 3
-  for (size_t i = 1; i < 4; ++i)
-    x = _mm512_mask_broadcast_i32x4(x, static_cast<__mmask16>(15 << (4 * i)),
-                                    read_at<__m128i>(address(i)));
-  return x;
+    for (size_t i = 1; i < 4; ++i)
+      x = _mm512_mask_broadcast_i32x4(x, static_cast<__mmask16>(15 << (4 * i)),
+                                      read_at<__m128i>(address(start + i)));
+    return x;
+  };
+  return split_pairs(four(0), four(4));
 }
 
 inline U64 zip_low_bytes(U64 x, U64 y) { return _mm512_unpacklo_epi8(x, y); }

@@ -24,8 +24,8 @@
 //   load_lanes<Word>(address)      the word at address(i) in lane i, by plain loads
 //   compress(x, bits)              the chosen lanes, moved to the front
 //   chosen_lanes(bits)             their numbers
-//   even_lanes, odd_lanes (x, y)   every other 64-bit lane of x, then of y
-//   load_parts(address)            the 16 bytes at address(0), then at address(1), and so on
+//   load_pairs(address)            the two words at address(i), in lane i of two vectors
+//   load_adjacent_pairs            the same, from an array
 //   sum_each(vectors)              lane i is the sum over vectors[i], of U64::size vectors
 //   keep_where(mask, x)            x where the mask is set, and 0 elsewhere
 //   zip_low_bytes, zip_high_bytes  interleave within each 16 bytes

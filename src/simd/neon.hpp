@@ -36,6 +36,11 @@ struct Halves {
   U32 high;
 };
 
+struct Pairs {
+  U64 first;
+  U64 second;
+};
+
 inline Halves split_halves(U64 first, U64 second) {
   return {low_halves(first, second),
           vuzp2q_u32(vreinterpretq_u32_u64(first), vreinterpretq_u32_u64(second))};
@@ -123,11 +128,14 @@ inline U32 compress(U32 x, u32 mask) {
 }
 inline U32 chosen_lanes(u32 mask) { return compress(uint32x4_t{0, 1, 2, 3}, mask); }
 
-inline U64 even_lanes(U64 x, U64 y) { return vuzp1q_u64(x, y); }
-inline U64 odd_lanes(U64 x, U64 y) { return vuzp2q_u64(x, y); }
 template <class Address>
-inline U64 load_parts(const Address& address) {
-  return read_at<uint64x2_t>(address(0));
+inline Pairs load_pairs(const Address& address) {
+  const auto x = read_at<uint64x2_t>(address(0));
+  const auto y = read_at<uint64x2_t>(address(1));
+  return {vuzp1q_u64(x, y), vuzp2q_u64(x, y)};
+}
+inline Pairs load_adjacent_pairs(const void* pairs) {
+  return load_pairs([=](size_t i) { return static_cast<const char*>(pairs) + 16 * i; });
 }
 inline U64 sum_each(const U64* vectors) { return vpaddq_u64(vectors[0], vectors[1]); }
 inline U64 keep_where(Mask64 mask, U64 x) { return x & U64(mask.data); }

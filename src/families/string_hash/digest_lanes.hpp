@@ -52,10 +52,9 @@ inline scalar::Digest compress_block(const u64* key, const char* block, size_t s
 
 inline U64 sizes_of(const std::string_view* keys) {
   static_assert(sizeof(std::string_view) == 16);
-  const U64 low = load(reinterpret_cast<const u64*>(keys));
-  const U64 high = load(reinterpret_cast<const u64*>(keys + lanes / 2));
+  const Pairs members = load_adjacent_pairs(keys);
   const std::string_view sample = "x";  // Standard libraries differ in which member comes first.
-  return read_at<u64>(&sample) == sample.size() ? even_lanes(low, high) : odd_lanes(low, high);
+  return read_at<u64>(&sample) == sample.size() ? members.first : members.second;
 }
 
 template <size_t least, size_t most>

@@ -15,14 +15,8 @@ inline U64 nh(U64 words, U64 key) {
 
 /// For strings of 17 to 32 bytes.
 inline Digests four_word_digests(const u64* key, const std::string_view* keys, U64 sizes) {
-  const auto words_at = [&](const auto& address) {
-    const U64 low = load_parts([&](size_t i) { return address(keys[i]); });
-    const U64 high = load_parts([&](size_t i) { return address(keys[lanes / 2 + i]); });
-    return Digests{even_lanes(low, high), odd_lanes(low, high)};
-  };
-  const Digests head = words_at([](std::string_view text) { return text.data(); });
-  const Digests tail =
-      words_at([](std::string_view text) { return text.data() + text.size() - 16; });
+  const Pairs head = load_pairs([&](size_t i) { return keys[i].data(); });
+  const Pairs tail = load_pairs([&](size_t i) { return keys[i].data() + keys[i].size() - 16; });
   // With four words, the third starts 32 − size bytes into the tail. With three, it is the last.
   const Mask64 has_four = less(U64(24), sizes);
   const U64 skipped = ((U64(32) - sizes) << 3) & U64(63);

@@ -9,10 +9,7 @@ namespace {
 
 inline constexpr size_t lanes = U64::size;
 
-struct Digests {
-  U64 first;
-  U64 second;
-};
+using Digests = Pairs;
 
 #ifdef HASHLANE_MASKED_LOADS
 
@@ -44,9 +41,7 @@ inline Digests short_digests(const std::string_view* keys, U64 /*sizes*/) {
       return load_shuffled(keys[start + i].data(), table.masks[size], table.orders[size]);
     });
   };
-  const U64 low = four(0);
-  const U64 high = four(4);
-  return {even_lanes(low, high), odd_lanes(low, high)};
+  return split_pairs(four(0), four(4));
 }
 
 #else

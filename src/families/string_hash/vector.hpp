@@ -13,17 +13,16 @@ HASHLANE_KERNEL void digest_strings(const StringArgs& args, const std::string_vi
 }
 
 HASHLANE_KERNEL void digest_sixteens(const void* keys, size_t count, DigestArrays out) {
-  const auto digest = [&](size_t i, const u64* words) {
-    const U64 x = even_lanes(load(words), load(words + lanes));
-    const U64 y = odd_lanes(load(words), load(words + lanes));
-    store(out.first + i, upper_halves(y << 32, x << 32));
-    store(out.second + i, upper_halves(x, y));
+  const auto digest = [&](size_t i, const void* words) {
+    const Pairs key = load_adjacent_pairs(words);
+    store(out.first + i, upper_halves(key.second << 32, key.first << 32));
+    store(out.second + i, upper_halves(key.first, key.second));
   };
   const char* const bytes = static_cast<const char*>(keys);
   const size_t whole = count / lanes * lanes;
   for (size_t i = 0; i < whole; i += lanes) {
     prefetch_later_keys(bytes + 16 * i, 16 * lanes);
-    digest(i, reinterpret_cast<const u64*>(bytes + 16 * i));
+    digest(i, bytes + 16 * i);
   }
   if (whole == count) return;
   u64 tail[2 * lanes] = {};
