@@ -228,12 +228,16 @@ TEST_CASE("the table is in the plan's pool, and any refusal is the plan's status
   RefusingPool pool;
   REQUIRE(DeclarationToStatus(plan, false, &pool).ok());
   CHECK(pool.max_memory() > 190'000 * 12);
-  for (int refused = pool.calls; refused != 0; --refused) {
+  // Each build has a fresh seed, so the number of calls differs from run to run.
+  do {
     pool.calls = 0;
-    pool.refused = refused;
-    CHECK(DeclarationToStatus(plan, false, &pool).message().ends_with("the pool refused"));
+    ++pool.refused;
+    const Status status = DeclarationToStatus(plan, false, &pool);
+    CHECK(
+        (pool.calls < pool.refused ? status.ok() : status.message().ends_with("the pool refused")));
     CHECK(pool.bytes_allocated() == 0);
-  }
+  } while (pool.calls >= pool.refused);
+  CHECK(pool.refused > 10);
 }
 
 int main(int count, char** arguments) {
