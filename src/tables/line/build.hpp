@@ -132,11 +132,11 @@ class Lines<Word>::Filler {
     WordArray absent_keys;
     std::array<u16, block_rows> absent;
     size_t count = 0;
-    for (u16 i = 0; i < refused.size(); ++i) {
+    for (size_t i = 0; i < refused.size(); ++i) {
       const auto hash = static_cast<Word>(block.keys[refused[i]] >> (64 - Args::word_bits));
       const Word* const line = args.words + scalar::LineAddress<Word>(args, hash).header;
       absent_keys[count] = keys[i] = static_cast<Word>((hash - args.hash.b) * inverse_);
-      absent[count] = i;
+      absent[count] = static_cast<u16>(i);
       count += (u64{scalar::read_line(args, line, hash).value} + 1) >> 32;
     }
 
