@@ -1,15 +1,11 @@
 // Builds a compact table. Each task takes a partition at a time. It sorts the partition's keys into
-// their buckets, and finds pilots from the largest buckets down: all buckets of one size try pilot
-// 0, then those that failed try pilot 1, and so on, so that no branch depends on a try. Then it
-// reads the keys again, fills their slots, and lists later rows of a key as repeats. If a bucket
-// finds no pilot, or the tries add up to too many, all is drawn again, a bounded number of times.
-// Only table.cpp includes this.
+// their buckets, and finds pilots from the largest buckets down. Then it reads the keys again,
+// fills their slots, and lists later rows of a key as repeats. If a bucket finds no pilot, all is
+// drawn again, a bounded number of times. Only table.cpp includes this.
 #pragma once
 
-#include <numeric>
-
 #include "tables/common/partitions.hpp"
-#include "tables/compact/table.hpp"
+#include "tables/compact/pilots.hpp"
 
 namespace hashlane::detail {
 
@@ -36,44 +32,37 @@ class Compact<Form>::Placer {
     if (*twins != 0) close_gaps();
 
     std::fill_n(&table_.pilots_[first_bucket_], buckets(), 0);
-    std::fill_n(taken_, slots_, 0);
-    tries_left_ = most_tries_a_key * ends_[buckets()] + 4096;
-    return place_large() && place_all(Size<3>()) && place_all(Size<2>()) && place_singles() &&
-           fill_slots(partitions, part, *twins, most_repeats);
+    Search search(args_, {entries_, ends_.data(), &table_.pilots_[first_bucket_]},
+                  {reinterpret_cast<u8*>(entries_ + partitions.size(part)), slots_},
+                  ends_[buckets()]);
+    return place_large(search) && place_all<3>(search) && place_all<2>(search) &&
+           place_all<1>(search) && fill_slots(partitions, part, *twins, most_repeats);
   }
 
   KeyedRows repeated;
   size_t largest_bucket = 0;
 
  private:
-  /// One bucket of random keys in 10^12 has more.
-  static constexpr size_t most_in_bucket = 16;
-  /// Random keys take two and a half tries each.
-  static constexpr size_t most_tries_a_key = 8;
-  static constexpr size_t step = 256;  // Buckets that try a pilot together.
-  /// An entry is | mixed: 32 | home within the partition: 32 |, or this.
-  static constexpr u64 removed = ~u64{0};
-
-  template <size_t size>
-  using Size = std::integral_constant<size_t, size>;
+  using Search = PilotSearch<Form>;
+  static constexpr u64 removed = ~u64{0};  // In place of an entry.
 
   size_t buckets() const { return ends_.size() - 1; }
   size_t size_of(size_t bucket) const { return ends_[bucket + 1] - ends_[bucket]; }
 
-  /// Bucket i then has the entries from ends_[i] to ends_[i + 1]. They and `taken_` lie in the
-  /// slots' own memory.
+  /// Bucket i then has the entries from ends_[i] to ends_[i + 1]. They, and after them a byte
+  /// for each slot, lie in the slots' own memory.
   bool sort_into_buckets(const Partitions& partitions, size_t part) {
     swollen_.truncate(0);
     const size_t room = partitions.size(part) + slots_ / sizeof(u64);
     u64* const entries = entries_ =
         room <= slots_ ? &table_.slots_[first_slot_] : swollen_.extend(room);
-    taken_ = reinterpret_cast<u8*>(entries + partitions.size(part));
     u32* const cursors = ends_.data() + 1;
     std::ranges::fill(ends_, 0);
     bool near_edge = false;
     partitions.read(part, [&](const KeyBlock& block) {
       const CompactArgs args = args_;
       const size_t first_bucket = first_bucket_;
+#pragma GCC unroll 4
       for (const u64 hash : std::span(block.keys, block.count)) {
         const CompactAddress address = Form::address(args, hash);
         ++cursors[address.bucket - first_bucket];
@@ -82,7 +71,9 @@ class Compact<Form>::Placer {
       }
     });
     if (near_edge) return false;
-    std::exclusive_scan(cursors, cursors + buckets(), cursors, u32{0});
+    u32 total = 0;
+#pragma GCC unroll 8
+    for (u32& cursor : std::span(cursors, buckets())) total += std::exchange(cursor, total);
     partitions.read(part, [&](const KeyBlock& block) {
       const CompactArgs args = args_;
       const size_t first_bucket = first_bucket_;
@@ -95,7 +86,9 @@ class Compact<Form>::Placer {
         places[i] = static_cast<u32>(address.bucket - first_bucket);
         words[i] = u64{address.mixed} << 32 | (address.home - first_slot);
       }
+#pragma GCC unroll 4
       for (size_t i = 0; i < count; ++i) places[i] = cursors[places[i]]++;
+#pragma GCC unroll 4
       for (size_t i = 0; i < count; ++i) entries[places[i]] = words[i];
     });
     return true;
@@ -136,8 +129,13 @@ class Compact<Form>::Placer {
       return true;
     };
     const auto clean_all = [&](std::span<u32> some) { return std::ranges::all_of(some, clean); };
-    // Pairs come apart, so that the branches on a bucket's size are predicted.
-    if (!for_buckets({2, 1}, clean_all) || !for_buckets({3, no_row - 3}, clean_all))
+    const auto clean_pairs = [&, entries = entries_, starts = ends_.data()](std::span<u32> some) {
+      return std::ranges::all_of(some, [&](u32 bucket) {
+        const u64* const pair = entries + starts[bucket];
+        return !are_inseparable(pair[0], pair[1]) || clean(bucket);
+      });
+    };
+    if (!for_buckets({2, 1}, clean_pairs) || !for_buckets({3, no_row - 3}, clean_all))
       return std::nullopt;
     return twins;
   }
@@ -155,7 +153,7 @@ class Compact<Form>::Placer {
     }
   }
 
-  bool place_large() {
+  bool place_large(Search& search) {
     large_.truncate(0);
     for_buckets({4, no_row - 4}, [&](std::span<u32> some) {
       large_.append(some);
@@ -169,109 +167,29 @@ class Compact<Form>::Placer {
         std::swap(bucket, rest[count]);
         count += size_of(rest[count]) == size ? 1 : 0;
       }
-      if (!find_pilots(rest.first(count), size)) return false;
+      largest_bucket = std::max(largest_bucket, size);
+      if (!search.find(rest.first(count), size)) return false;
       rest = rest.subspan(count);
     }
     return true;
   }
 
-  template <class Count>
-  bool place_all(Count size) {
-    return for_buckets({Count::value, 1},
-                       [&](std::span<u32> some) { return find_pilots(some, size); });
-  }
-
-  /// Where a pilot is simply XORed in, a lone key can have any free slot of its segment, with no
-  /// try.
-  bool place_singles() {
-    if constexpr (Form::separates_homes) return place_all(Size<1>());
-    large_.truncate(0);
-    u32* const free_counts = large_.extend(slots_ / Form::segment);
-    u8* const taken = taken_;
-    for (size_t segment = 0; segment < large_.size(); ++segment) {
-      std::array<u8, Form::segment> flags;
-      u8* const free = taken + segment * Form::segment;
-      std::copy_n(free, flags.size(), flags.begin());
-      size_t count = 0;
-#pragma GCC unroll 8
-      for (size_t i = 0; i < flags.size(); ++i) {
-        free[count] = static_cast<u8>(i);
-        count += 1 - flags[i];
-      }
-      free_counts[segment] = static_cast<u32>(count);
-    }
-    return for_buckets({1, 1}, [&, entries = entries_, starts = ends_.data(),
-                                pilots = table_.pilots_.data()](std::span<u32> some) {
-      if (!some.empty()) largest_bucket = std::max<size_t>(largest_bucket, 1);
-      for (const u32 bucket : some) {
-        const auto home = static_cast<u32>(entries[starts[bucket]]);
-        const size_t segment = home / Form::segment;
-        if (free_counts[segment] == 0) return false;
-        pilots[bucket] =
-            static_cast<u8>(home ^ taken[segment * Form::segment + --free_counts[segment]]);
-      }
-      return true;
+  template <size_t size>
+  bool place_all(Search& search) {
+    return for_buckets({size, 1}, [&](std::span<u32> some) {
+      if (!some.empty()) largest_bucket = std::max(largest_bucket, size);
+      return search.find(some, std::integral_constant<size_t, size>());
     });
-  }
-
-  template <class Count>
-  bool find_pilots(std::span<u32> waiting, Count size) {
-    if (!waiting.empty()) largest_bucket = std::max<size_t>(largest_bucket, size);
-    for (u32 pilot = 0; !waiting.empty(); ++pilot) {
-      if (pilot > 0xFF || waiting.size() * size > tries_left_) return false;
-      tries_left_ -= waiting.size() * size;
-      size_t left = 0;
-      for (size_t start = 0; start < waiting.size(); start += step) {
-        left += try_pilot(waiting.subspan(start, at_most(waiting.size() - start, step)), size,
-                          pilot, &waiting[left]);
-      }
-      waiting = waiting.first(left);
-    }
-    return true;
-  }
-
-  /// Lists the buckets for which it fails, and returns how many. Here and in fill_slots, addresses
-  /// are worked out in a pass of their own: a Zen 3 lets few loads pass a store that awaits one.
-  template <class Count>
-  size_t try_pilot(std::span<const u32> some, Count size, u32 pilot, u32* failed) {
-    const CompactArgs args = args_;
-    const u64* const entries = entries_;
-    const u32* const starts = ends_.data();
-    u8* const taken = taken_;
-    u8* const pilots = &table_.pilots_[first_bucket_];
-    std::array<u32, step * most_in_bucket> slots;
-    u32* next = slots.data();
-    for (const u32 bucket : some) {
-      for (const u64 entry : std::span(entries + starts[bucket], size_t{size}))
-        *next++ = static_cast<u32>(
-            Form::displace(args, entry & low32, static_cast<u32>(entry >> 32), pilot));
-      pilots[bucket] = static_cast<u8>(pilot);
-    }
-    // The keys take their slots, and give them back if any was taken.
-    std::array<u32, step> outcomes;
-    for (size_t i = 0; i < some.size(); ++i) {
-      const std::span<const u32> own(&slots[i * size], size_t{size});
-      u32 clashes = 0;
-      for (const u32 slot : own)
-        clashes |= size == 1 ? std::exchange(taken[slot], u8{1}) : taken[slot]++;
-      const u8 clashed = clashes != 0 ? 1 : 0;
-      for (size_t j = 0; size != 1 && j < size; ++j) taken[own[j]] -= clashed;
-      outcomes[i] = some[i] | (clashed - 1U);
-    }
-    const size_t count = kernels_.select_rows(outcomes.data(), some.size(), all_hits, 0,
-                                              slots.data(), outcomes.data());
-    kernels_.copy_rows(outcomes.data(), count, failed);
-    return count;
   }
 
   /// A twin finds its own key in its slot, unless it is one in 2^32 that fails the draw.
   bool fill_slots(const Partitions& partitions, size_t part, size_t twins, size_t most_repeats) {
-    u64* const slots = table_.slots_.data();
     const u64 inverse = inverse_of(args_.hash.a);
-    Form::clear(args_, {slots + first_slot_, slots_});
+    Form::clear(args_, {&table_.slots_[first_slot_], slots_});
     size_t repeats = 0;
     partitions.read(part, [&](const KeyBlock& block) {
       const CompactArgs args = args_;
+      u64* const slots = table_.slots_.data();
       const auto [hashes, rows, count] = block;
       RowArray places;
       WordArray words;
@@ -280,8 +198,12 @@ class Compact<Form>::Placer {
         places[i] = static_cast<u32>(scalar::compact_slot<Form>(args, address));
         words[i] = address.word + rows[i];
       }
-      for (size_t i = 0; twins == 0 && i < count; ++i) slots[places[i]] = words[i];
-      for (size_t i = 0; twins != 0 && i < count; ++i) {
+      if (twins == 0) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; ++i) slots[places[i]] = words[i];
+        return;
+      }
+      for (size_t i = 0; i < count; ++i) {
         if (slots[places[i]] - (words[i] - rows[i]) >= args.value_limit) {
           slots[places[i]] = words[i];
           continue;
@@ -300,12 +222,10 @@ class Compact<Form>::Placer {
   size_t slots_;  // In a partition.
   size_t first_slot_ = 0;
   size_t first_bucket_ = 0;
-  size_t tries_left_ = 0;
   u64* entries_ = nullptr;
-  u8* taken_ = nullptr;
   List<u64> swollen_;  // For the entries of a partition that a common key has swollen.
   Array<u32> ends_;
-  List<u32> large_;  // The buckets of four keys or more, and later the counts of free slots.
+  List<u32> large_;  // The buckets of four keys or more.
 };
 
 template <class Form>

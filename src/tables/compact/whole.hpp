@@ -37,9 +37,9 @@ struct WholeForm {
   static size_t values_in(size_t homes) { return at_most(homes - 1, most_values); }
 
   HASHLANE_INLINE static CompactAddress address(const CompactArgs& args, u64 hash) {
-    const u128 product = u128{hash} * args.homes;
-    const auto fraction = static_cast<u64>(product);
-    return {static_cast<size_t>(product >> 64), fraction >> args.bucket_shift,
+    // Two multiplications, since g++ keeps a product on the stack if both its halves are used.
+    const u64 fraction = hash * args.homes;
+    return {static_cast<size_t>(u128{hash} * args.homes >> 64), fraction >> args.bucket_shift,
             static_cast<u32>(hash ^ (hash >> 32)), fraction};
   }
   HASHLANE_INLINE static size_t displace(const CompactArgs& /*args*/, size_t place, u32 /*mixed*/,
@@ -51,13 +51,18 @@ struct WholeForm {
   }
 
   static void clear(const CompactArgs& args, std::span<u64> slots) {
-    const u64 homes = args.homes;
-    const u64 step = (0 - homes) % homes;
-    const size_t pilot = args.pilots[0];
-    u64 least = 0;  // Of the home's fractions.
-    for (size_t home = 0; home < slots.size(); ++home) {
-      slots[home ^ pilot] = least + homes - 1;
-      least = pick_below(least, step, least + homes, least) - step;
+    const auto homes = static_cast<i32>(args.homes);
+    const auto less = [homes](i32 x, i32 y) { return x - y + ((x - y) >> 31 & homes); };
+    // The least of a home's fractions falls by `step` from one home to the next, mod `homes`.
+    const auto step = static_cast<i32>((0 - args.homes) % args.homes);
+    std::array<i32, segment> first_segment;
+    i32 least = 0;
+    for (size_t home = 0; home < segment; ++home, least = less(least, step))
+      first_segment[home ^ args.pilots[0]] = least;
+    i32 fall = 0;
+    for (size_t start = 0; start < slots.size(); start += segment, fall = less(fall, least)) {
+      for (size_t i = 0; i < segment; ++i)
+        slots[start + i] = static_cast<u32>(less(first_segment[i], fall) + homes - 1);
     }
   }
 
