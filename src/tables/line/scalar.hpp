@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tables/filter/scalar.hpp"
+#include "tables/line/contents.hpp"
 #include "tables/line/insert.hpp"
 
 namespace hashlane::detail::scalar {

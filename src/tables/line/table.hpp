@@ -15,12 +15,15 @@
 // classic table: about 4% of keys do. A lookup reads the line and, only if it misses there and
 // finds its spill bit set, a bucket and a slot of the spill table.
 //
-// While most lookups miss, a batch goes through a filter first.
+// While most lookups miss, a batch goes through a filter first. An unpartitioned build of 64-bit
+// words would spend a quarter of its time on that, so it leaves it until lookups ask for it.
 #pragma once
 
 #include "tables/classic/table.hpp"
 #include "tables/common/table.hpp"
 #include "tables/filter/gate.hpp"
+#include "tables/filter/late_filter.hpp"
+#include "tables/line/contents.hpp"
 #include "tables/line/insert.hpp"
 
 namespace hashlane::detail {
@@ -54,10 +57,16 @@ class Lines final : public Table {
 
   void for_each(const Visit& visit) const override {
     const Word inverse = inverse_of(args_.hash.a);
-    for_each_used_slot([&](size_t line, size_t slot) {
-      const auto value = static_cast<Row>(words_[line * Args::words_a_line + slot] & value_mask());
-      if (value < args_.value_limit) visit((hash_in(line, slot) - args_.hash.b) * inverse, value);
-    });
+    scalar::LineStarts starts(args_.lines);
+    for (const Word* line = words_.begin(); line != words_.end(); line += Args::words_a_line) {
+      const u32 start = starts.next();
+      Word tags = line[0] & scalar::LineAddress<Word>::tag_bytes;
+      for (size_t slot = 1; tags != 0; ++slot, tags >>= 8) {
+        const auto value = static_cast<Row>(line[slot] & value_mask());
+        if (value < args_.value_limit)
+          visit((scalar::hash_in(args_, line, start, slot) - args_.hash.b) * inverse, value);
+      }
+    }
     if (spill_) spill_->for_each([&](u64 key, Row value) { visit(static_cast<Word>(key), value); });
   }
 
@@ -70,6 +79,8 @@ class Lines final : public Table {
 
  private:
   using SpillTable = Classic;
+  /// Filling a filter from so many holds one lookup up for about 0.4 ms.
+  static constexpr size_t most_late_lines = sizeof(Word) == 8 ? 70'000 : 0;
   class Filler;
 
   static const LineKernels<Word>& own(const Kernels& kernels) {
@@ -91,19 +102,13 @@ class Lines final : public Table {
   Word value_mask() const {
     return static_cast<Word>(low_bits(args_.implied_bits + Args::tag_bits));
   }
-  Word hash_in(size_t line, size_t slot) const;
-
-  template <class Visit>
-  void for_each_used_slot(const Visit& visit) const {
-    for (size_t line = 0; line < args_.lines; ++line) {
-      Word tags = words_[line * Args::words_a_line] & scalar::LineAddress<Word>::tag_bytes;
-      for (size_t slot = 1; tags != 0; ++slot, tags >>= 8) visit(line, slot);
-    }
-  }
+  void reserve_late_filter(const std::shared_ptr<Budget>& budget);
+  void fill_late_filter(const Kernels& kernels) const;
 
   Array<Word> words_;
   Args args_{};
-  Array<u32> filter_;  // Empty in a small table, or one that was saved in version 1.
+  Array<u32> filter_;                 // Empty in a small table, or one that was saved in version 1.
+  std::shared_ptr<LateFilter> late_;  // If not null, it has the same words.
   std::optional<SpillTable> spill_;
   FilterGate gate_;
   size_t keys_in_lines_ = 0;

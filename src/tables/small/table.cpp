@@ -35,21 +35,16 @@ void Small::find_all(const Kernels& kernels, const u64* keys, size_t count, Row*
 void Small::reserve_filter(const std::shared_ptr<Budget>& budget) {
   // A smaller table is well within the first two caches, where a filter saves nothing.
   if (slots_.bytes() + entries_.bytes() > cached_bytes / 2)
-    filter_ = std::make_shared<LateFilter>(Array<u32>(keys_ / 4, budget));
+    filter_ = std::make_shared<LateFilter>(Array<u32>(keys_ / 4, budget), 2 * entries_.size());
 }
 
-bool Small::LateFilter::is_ready(const Array<u64>& entries, size_t lookups) {
-  if (ready.load(std::memory_order_acquire)) return true;
-  // Filling takes about as long as the filter saves on twice as many lookups as there are keys.
-  const size_t enough = 2 * entries.size();
-  const size_t earlier = missed.fetch_add(lookups, std::memory_order_relaxed);
-  if (earlier >= enough || earlier + lookups < enough) return false;
+// Every row has an entry, so those give all the keys.
+void Small::fill_filter() const {
+  const std::span<u32> words = filter_->words;
   std::ranges::fill(words, 0);
   const auto count = static_cast<u32>(words.size());
-  for (const u64 entry : entries)
+  for (const u64 entry : entries_)
     words[scalar::scale(entry << 1, count)] |= scalar::filter_bits(entry << 1);
-  ready.store(true, std::memory_order_release);
-  return true;
 }
 
 FilterArgs<u64> Small::filter_args() const {
@@ -70,7 +65,7 @@ void Small::find(const Kernels& kernels, const void* all_keys, size_t count, Row
   gate_.find(
       kernels, filter_args(), 0, static_cast<const u64*>(all_keys), count, all_rows,
       [&](const u64* keys, size_t size, Row* rows) { find_all(kernels, keys, size, rows); },
-      [&](size_t size) { return filter_->is_ready(entries_, size); });
+      [&](size_t size) { return filter_->is_ready(size, [&] { fill_filter(); }); });
 }
 
 void Small::for_each(const Visit& visit) const {

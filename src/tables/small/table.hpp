@@ -52,17 +52,6 @@ class Small final : public Table {
   static constexpr size_t stash_size = 8;
   class Builder;
 
-  /// It is filled by the lookup that shows it to be worth that, while other threads go without.
-  struct LateFilter {
-    explicit LateFilter(Array<u32> memory) : words(std::move(memory)) {}
-    /// Counts lookups that have mostly missed. Every row has an entry, so those give all the keys.
-    bool is_ready(const Array<u64>& entries, size_t lookups);
-
-    Array<u32> words;
-    std::atomic<size_t> missed = 0;
-    std::atomic<bool> ready = false;
-  };
-
   SmallArgs args() const {
     return {slots_.data(), entries_.data(), hash_, static_cast<u32>(slots_.size())};
   }
@@ -72,6 +61,7 @@ class Small final : public Table {
   FilterArgs<u64> filter_args() const;
   void find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const;
   void reserve_filter(const std::shared_ptr<Budget>& budget);
+  void fill_filter() const;
 
   Affine<u64> hash_{};
   Array<u16> slots_;
