@@ -11,9 +11,14 @@ namespace {
 template <class Word, class Address>
 inline __m256i load_lanes256(const Address& address) {
   if constexpr (sizeof(Word) == 8) {
-    // With set1, g++ loads and then shuffles if there is a store near by.
+    // With set1, g++ loads and then shuffles if there is a store near by. Clang's broadcast_sd
+    // dereferences its pointer, which may not be aligned.
     const auto lane = [&](size_t i) {
+#ifdef __clang__
+      return _mm256_set1_epi64x(read_at<i64>(address(i)));
+#else
       return _mm256_castpd_si256(_mm256_broadcast_sd(reinterpret_cast<const double*>(address(i))));
+#endif
     };
     return _mm256_blend_epi32(_mm256_blend_epi32(lane(0), lane(1), 0x0C),
                               _mm256_blend_epi32(lane(2), lane(3), 0xC0), 0xF0);
