@@ -7,12 +7,6 @@
 namespace hashlane::detail {
 namespace {
 
-using Arch = xsimd::avx2;
-using U64 = xsimd::batch<u64, Arch>;
-using U32 = xsimd::batch<u32, Arch>;
-using Mask64 = xsimd::batch_bool<u64, Arch>;
-using Mask32 = xsimd::batch_bool<u32, Arch>;
-
 inline U64 load_widened(const u32* from) {
   return _mm256_cvtepu32_epi64(_mm_loadu_si128(reinterpret_cast<const __m128i*>(from)));
 }
@@ -34,17 +28,6 @@ inline U32 low_halves(U64 first, U64 second) {
       _mm256_shuffle_ps(_mm256_castsi256_ps(first), _mm256_castsi256_ps(second), 0x88);
   return _mm256_permute4x64_epi64(_mm256_castps_si256(pairs), 0xD8);
 }
-
-/// A vector of words as two of half words.
-struct Halves {
-  U32 low;
-  U32 high;
-};
-
-struct Pairs {
-  U64 first;
-  U64 second;
-};
 
 inline Halves split_halves(U64 first, U64 second) {
   const __m256 x = _mm256_castsi256_ps(first);

@@ -7,12 +7,6 @@
 namespace hashlane::detail {
 namespace {
 
-using Arch = xsimd::avx512bw;
-using U64 = xsimd::batch<u64, Arch>;
-using U32 = xsimd::batch<u32, Arch>;
-using Mask64 = xsimd::batch_bool<u64, Arch>;
-using Mask32 = xsimd::batch_bool<u32, Arch>;
-
 inline U64 load_widened(const u32* from) {
   return _mm512_cvtepu32_epi64(_mm256_loadu_si256(reinterpret_cast<const __m256i*>(from)));
 }
@@ -32,17 +26,6 @@ inline U32 low_halves(U64 first, U64 second) {
   const __m512i even = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
   return _mm512_permutex2var_epi32(first, even, second);
 }
-
-/// A vector of words as two of half words.
-struct Halves {
-  U32 low;
-  U32 high;
-};
-
-struct Pairs {
-  U64 first;
-  U64 second;
-};
 
 inline Halves split_halves(U64 first, U64 second) {
   const __m512i odd = _mm512_setr_epi32(1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31);

@@ -1,18 +1,12 @@
 // What xsimd 8.1 lacks or does slowly on 64-bit ARM. lanes.hpp says what each operation does.
 #pragma once
 
-#include "simd/xsimd.hpp"
+#include "simd/vectors.hpp"
 
 #define HASHLANE_NATIVE_POPCOUNT
 
 namespace hashlane::detail {
 namespace {
-
-using Arch = xsimd::neon64;
-using U64 = xsimd::batch<u64, Arch>;
-using U32 = xsimd::batch<u32, Arch>;
-using Mask64 = xsimd::batch_bool<u64, Arch>;
-using Mask32 = xsimd::batch_bool<u32, Arch>;
 
 inline uint8x16_t bytes_of(U64 x) { return vreinterpretq_u8_u64(x); }
 inline U64 words_of(uint8x16_t x) { return vreinterpretq_u64_u8(x); }
@@ -29,17 +23,6 @@ inline void end_stores_past_cache() {}
 inline U32 low_halves(U64 first, U64 second) {
   return vuzp1q_u32(vreinterpretq_u32_u64(first), vreinterpretq_u32_u64(second));
 }
-
-/// A vector of words as two of half words.
-struct Halves {
-  U32 low;
-  U32 high;
-};
-
-struct Pairs {
-  U64 first;
-  U64 second;
-};
 
 inline Halves split_halves(U64 first, U64 second) {
   return {low_halves(first, second),

@@ -1,7 +1,7 @@
 // What AVX2 and AVX-512 both do on 256 bits.
 #pragma once
 
-#include "simd/xsimd.hpp"
+#include "simd/vectors.hpp"
 
 namespace hashlane::detail {
 namespace {
