@@ -15,7 +15,7 @@ HOMES = {
     "tables/direct": ("direct(?!ory|ly)", 5),
     "tables/line": (r"tables/line|Layout::line|Lines<|LineArgs|line_layout|in_lines", 5),
     "tables/quadratic": ("quadratic", 5),
-    "tables/small": ("tables/small|SmallArgs|Small::|find_small|small_layout", 5),
+    "tables/twin": ("twin", 5),
     "families/carter_wegman": ("carter_?wegman", 6),
     "families/gf2_matrix": ("gf2", 6),
     "families/multiply_add_shift": ("multiply_?add_?shift", 6),

@@ -27,7 +27,7 @@ enum class Purpose : u64 {
   grouping = 15,
   null_patterns = 16,
   null_rows = 17,
-  small_layout = 18,
+  twin_layout = 18,
   compact_layout = 19,
   key_filter = 20,
   key_filter_words = 21,

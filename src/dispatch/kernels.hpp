@@ -26,7 +26,7 @@ struct FilterArgs;
 struct ClassicArgs;
 struct QuadraticArgs;
 struct DirectArgs;
-struct SmallArgs;
+struct TwinKernels;
 struct Runs;
 struct SparseRuns;
 struct Copied;
@@ -86,8 +86,7 @@ struct Kernels {
   size_t (*filter_keys32)(const FilterArgs<u32>&, const u32* keys, size_t count, u32* passed);
   void (*find_classic)(const ClassicArgs&, const u64* keys, size_t count, Row*);
   void (*find_quadratic)(const QuadraticArgs&, const u64* keys, size_t count, Row*);
-  /// Takes up to lookup_batch keys. Lists those that may be in the overflow, and returns how many.
-  size_t (*find_small)(const SmallArgs&, const u64* keys, size_t count, Row*, u16* doubtful);
+  const TwinKernels* in_twins;
   void (*find_whole)(const CompactArgs&, const u64* keys, size_t count, Row*);
   void (*find_segmented)(const CompactArgs&, const u64* keys, size_t count, Row*);
   /// Looks at the head of each key's chain. Gives, in the padded `links`, the next node where the

@@ -35,6 +35,15 @@ inline Halves split_halves(U64 first, U64 second) {
   return {_mm256_castps_si256(_mm256_shuffle_ps(x, y, 0x88)),
           _mm256_castps_si256(_mm256_shuffle_ps(x, y, 0xDD))};
 }
+inline Pairs join_halves(Halves x) {
+  return {_mm256_unpacklo_epi32(x.low, x.high), _mm256_unpackhi_epi32(x.low, x.high)};
+}
+inline Pairs load_to_split(const u64* words) {
+  const auto two = [=](size_t i) {
+    return _mm256_set_m128i(read_at<__m128i>(words + i + 4), read_at<__m128i>(words + i));
+  };
+  return {two(0), two(2)};
+}
 constexpr size_t split_lane(size_t i) { return (i & 1) | (i & 2) << 1 | (i & 4) >> 1; }
 inline U32 in_order(U32 x) { return _mm256_permute4x64_epi64(x, 0xD8); }
 
@@ -128,6 +137,16 @@ inline Pairs load_pairs(const Address& address) {
     return _mm256_set_m128i(read_at<__m128i>(address(i + 2)), read_at<__m128i>(address(i)));
   };
   return {_mm256_unpacklo_epi64(two(0), two(1)), _mm256_unpackhi_epi64(two(0), two(1))};
+}
+template <class Address>
+inline void store_pairs(const Address& address, Pairs x) {
+  const auto two = [&](size_t i, __m256i pairs) {
+    _mm_storeu_si128(reinterpret_cast<__m128i*>(address(i)), _mm256_castsi256_si128(pairs));
+    _mm_storeu_si128(reinterpret_cast<__m128i*>(address(i + 2)),
+                     _mm256_extracti128_si256(pairs, 1));
+  };
+  two(0, _mm256_unpacklo_epi64(x.first, x.second));
+  two(1, _mm256_unpackhi_epi64(x.first, x.second));
 }
 inline Pairs load_adjacent_pairs(const void* pairs) {
   return load_pairs([=](size_t i) { return static_cast<const char*>(pairs) + 16 * i; });

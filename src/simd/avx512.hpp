@@ -31,6 +31,14 @@ inline Halves split_halves(U64 first, U64 second) {
   const __m512i odd = _mm512_setr_epi32(1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31);
   return {low_halves(first, second), _mm512_permutex2var_epi32(first, odd, second)};
 }
+inline Pairs join_halves(Halves x) {
+  const U32 first = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+  return {_mm512_permutex2var_epi32(x.low, first, x.high),
+          _mm512_permutex2var_epi32(x.low, first + U32(8), x.high)};
+}
+inline Pairs load_to_split(const u64* words) {
+  return {read_at<__m512i>(words), read_at<__m512i>(words + U64::size)};
+}
 constexpr size_t split_lane(size_t i) { return i; }
 inline U32 in_order(U32 x) { return x; }
 
@@ -81,6 +89,20 @@ inline U32 chosen_lanes(u32 mask) {
 inline Pairs split_pairs(U64 x, U64 y) {
   return {_mm512_permutex2var_epi64(x, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14), y),
           _mm512_permutex2var_epi64(x, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15), y)};
+}
+template <class Address>
+inline void store_pairs(const Address& address, Pairs x) {
+  const auto four = [&](size_t i, __m512i pairs) {
+    const auto to = [&](size_t quarter) {
+      return reinterpret_cast<__m128i*>(address(i + 2 * quarter));
+    };
+    _mm_storeu_si128(to(0), _mm512_castsi512_si128(pairs));
+    _mm_storeu_si128(to(1), _mm512_extracti32x4_epi32(pairs, 1));
+    _mm_storeu_si128(to(2), _mm512_extracti32x4_epi32(pairs, 2));
+    _mm_storeu_si128(to(3), _mm512_extracti32x4_epi32(pairs, 3));
+  };
+  four(0, _mm512_unpacklo_epi64(x.first, x.second));
+  four(1, _mm512_unpackhi_epi64(x.first, x.second));
 }
 inline Pairs load_adjacent_pairs(const void* pairs) {
   return split_pairs(read_at<__m512i>(pairs), read_at<__m512i>(pairs, 1));

@@ -9,6 +9,8 @@
 //   load_repeated16                16 bytes, into every 16 bytes of a vector
 //   low_halves(x, y)               the low 32 bits of x's lanes, then y's
 //   split_halves(x, y)             the halves of x's and y's lanes, in whichever order is cheapest
+//   join_halves                    undoes split_halves
+//   load_to_split                  two vectors of words, which split_halves leaves in their order
 //   split_lane(i), in_order(x)     where that puts lane i of x and then y; and the order undone
 //   upper_halves(x, y)             in each lane, x's upper half above y's upper half
 //   mul32                          the 64-bit product of the low halves
@@ -26,6 +28,7 @@
 //   chosen_lanes(bits)             their numbers
 //   load_pairs(address)            the two words at address(i), in lane i of two vectors
 //   load_adjacent_pairs            the same, from an array
+//   store_pairs(address, x)        undoes load_pairs
 //   sum_each(vectors)              lane i is the sum over vectors[i], of U64::size vectors
 //   keep_where(mask, x)            x where the mask is set, and 0 elsewhere
 //   zip_low_bytes, zip_high_bytes  interleave within each 16 bytes

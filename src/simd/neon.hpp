@@ -28,6 +28,13 @@ inline Halves split_halves(U64 first, U64 second) {
   return {low_halves(first, second),
           vuzp2q_u32(vreinterpretq_u32_u64(first), vreinterpretq_u32_u64(second))};
 }
+inline Pairs join_halves(Halves x) {
+  return {vreinterpretq_u64_u32(vzip1q_u32(x.low, x.high)),
+          vreinterpretq_u64_u32(vzip2q_u32(x.low, x.high))};
+}
+inline Pairs load_to_split(const u64* words) {
+  return {read_at<uint64x2_t>(words), read_at<uint64x2_t>(words + U64::size)};
+}
 constexpr size_t split_lane(size_t i) { return i; }
 inline U32 in_order(U32 x) { return x; }
 
@@ -116,6 +123,11 @@ inline Pairs load_pairs(const Address& address) {
   const auto x = read_at<uint64x2_t>(address(0));
   const auto y = read_at<uint64x2_t>(address(1));
   return {vuzp1q_u64(x, y), vuzp2q_u64(x, y)};
+}
+template <class Address>
+inline void store_pairs(const Address& address, Pairs x) {
+  vst1q_u64(address(0), vzip1q_u64(x.first, x.second));
+  vst1q_u64(address(1), vzip2q_u64(x.first, x.second));
 }
 inline Pairs load_adjacent_pairs(const void* pairs) {
   return load_pairs([=](size_t i) { return static_cast<const char*>(pairs) + 16 * i; });

@@ -25,7 +25,7 @@
 #include "tables/narrow/scalar.hpp"
 #include "tables/quadratic/scalar.hpp"
 #include "tables/rows/scalar.hpp"
-#include "tables/small/scalar.hpp"
+#include "tables/twin/scalar.hpp"
 #define HASHLANE_PICK(kernel) scalar::kernel##_loop
 #else
 #include "families/buckets/vector.hpp"
@@ -48,7 +48,7 @@
 #include "tables/narrow/vector.hpp"
 #include "tables/quadratic/vector.hpp"
 #include "tables/rows/vector.hpp"
-#include "tables/small/vector.hpp"
+#include "tables/twin/vector.hpp"
 #define HASHLANE_PICK(kernel) kernel
 #endif
 
@@ -87,7 +87,7 @@ constexpr Kernels kernels_of(Isa isa) {
       .filter_keys32 = HASHLANE_PICK(filter_keys),
       .find_classic = HASHLANE_PICK(find_classic),
       .find_quadratic = HASHLANE_PICK(find_quadratic),
-      .find_small = HASHLANE_PICK(find_small),
+      .in_twins = &HASHLANE_PICK(in_twins),
       .find_whole = HASHLANE_PICK(find_whole),
       .find_segmented = HASHLANE_PICK(find_segmented),
       .find_in_heads = HASHLANE_PICK(find_in_heads),

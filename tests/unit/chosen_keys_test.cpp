@@ -40,6 +40,14 @@ TEST_CASE("keys that defeat every draw of the line layout spill, in linear space
   check_table(table, keys);
 }
 
+TEST_CASE("keys that defeat every draw of the twin layout overflow, in linear space") {
+  const Keys keys = colliding_keys(detail::Purpose::twin_layout, 12, 2000);
+  const JoinTable table = JoinTable::build(Column(keys), {.seed = {1}});
+  CHECK(table.stats().draws == 12);
+  CHECK(table.stats().bytes < 30 * keys.size());
+  CHECK(all_rows(table.probe(JoinKind::anti, Column(keys))).empty());
+}
+
 TEST_CASE("keys that defeat every seeded draw of the compact layout") {
   detail::Stream stream({1}, detail::Purpose::compact_layout);
   Keys keys;
@@ -62,21 +70,17 @@ TEST_CASE("keys that defeat the quadratic layout's draws") {
 }
 
 // A hash's low half must play no part: the builder would then pick another place than the lookup.
-TEST_CASE("keys whose hashes lie at the very edges of partitions and slots") {
-  for (const auto& [purpose, size] :
-       {std::pair(detail::Purpose::line_layout, 300'000), {detail::Purpose::small_layout, 300}}) {
-    detail::Stream stream({1}, purpose);
-    const auto [a, b] = detail::draw_affine<u64>(stream);
-    Keys keys = random_keys(size, 1);
-    const u64 places = size == 300 ? 2400 : 19;
-    for (u64 edge = 1; edge < 19; ++edge) {
-      const auto hash = static_cast<u64>((u128{edge} << 64) / places) | 0xFFFFFFFF;
-      keys[edge] = (hash - b) * detail::inverse_of(a);
-    }
-    const JoinTable table = JoinTable::build(Column(keys), {.seed = {1}});
-    CHECK(table.stats().draws == 1);
-    CHECK(all_rows(table.probe(JoinKind::anti, Column(keys))).empty());
+TEST_CASE("keys whose hashes lie at the very edges of partitions") {
+  detail::Stream stream({1}, detail::Purpose::line_layout);
+  const auto [a, b] = detail::draw_affine<u64>(stream);
+  Keys keys = random_keys(300'000, 1);
+  for (u64 edge = 1; edge < 19; ++edge) {
+    const auto hash = static_cast<u64>((u128{edge} << 64) / 19) | 0xFFFFFFFF;
+    keys[edge] = (hash - b) * detail::inverse_of(a);
   }
+  const JoinTable table = JoinTable::build(Column(keys), {.seed = {1}, .layout = Layout::line});
+  CHECK(table.stats().draws == 1);
+  CHECK(all_rows(table.probe(JoinKind::anti, Column(keys))).empty());
 }
 
 TEST_CASE("repeated keys that all fall into one partition") {

@@ -61,7 +61,7 @@ struct JoinFixtures {
     const Column number = Column(numbers).with_validity(validity.data());
     all = {
         {"join_unique.hl", Layout::line, {Column(unique)}, rows, false},
-        {"join_small.hl", Layout::automatic, {Column(unique)}, rows, false, 2},
+        {"join_twin.hl", Layout::automatic, {Column(unique)}, rows, false, 2},
         {"join_repeated.hl", Layout::direct, {number}, 10, true},
         {"join_packed.hl", Layout::classic, {number, Column(numbers).with_nulls_equal()}, 10, true},
         {"join_double.hl", Layout::quadratic, {Column(reals)}, 10, false},
@@ -123,7 +123,7 @@ class Recovery {
     if (layout == 0) classic();
     if (layout == 3) quadratic();
     if (layout == 4) direct();
-    if (layout == 5) small();
+    if (layout == 5) twin();
     if (layout >= 6) compact(layout == 7);
   }
 
@@ -206,7 +206,7 @@ class Recovery {
   }
 
   /// With no line table behind it.
-  void small() {
+  void twin() {
     const u64 a = field();
     const u64 b = field();
     skip_fields(3);
@@ -214,12 +214,15 @@ class Recovery {
       const u64 key = field();
       add(field(), key);
     }
-    const Keys slots = array(2);
-    const Keys entries = array(8);
+    const Keys slots = array(8);
+    const u64 m = slots.size() / 2;
     for (u64 i = 0; i < slots.size(); ++i) {
-      if (slots[i] != 0)
-        add(slots[i] - 1,
-            invert(a, b, 2 * i / slots.size() << 63 | entries[slots[i]] << 1 >> 1, 64));
+      if (slots[i] == 0) continue;
+      const u64 x = (slots[i] >> 32) - 1;
+      const u64 top = ((i / 2 << 32) + std::min<u64>(x + x / 255, 0xFFFFFFFF)) / m;
+      const u32 fraction = top * m;
+      add(x - fraction + fraction / 256,
+          invert(a, b, top << 32 | static_cast<u32>(slots[i] ^ top), 64));
     }
   }
 

@@ -315,7 +315,7 @@ TEST_CASE("NOT IN with hundreds of patterns of NULLs") {
 }
 
 TEST_CASE("unique keys take at most 20 bytes each") {
-  for (const size_t n : {5'000, 50'000, 300'000})
+  for (const size_t n : {5'000, 50'000, 300'000, 600'000})
     CHECK(JoinTable::build(Column(random_keys(n, 1))).stats().bytes <= 20 * n);
 }
 

@@ -166,7 +166,7 @@ TEST_CASE("every form of key, with any share of repeats") {
 }
 
 TEST_CASE("joins on both sides of each size at which the layout changes") {
-  for (const size_t rows : {11, 12, 100, 256, 257, 4096, 4097, 65'000, 65'535, 65'536}) {
+  for (const size_t rows : {11, 12, 100, 384, 385, 4096, 4097, 65'536, 65'537}) {
     for (const size_t keys : {rows, rows - rows / 10})
       check_join(ids_of(rows, keys), Form::wide, false, 1);
   }
@@ -183,7 +183,9 @@ TEST_CASE("compact joins, with few repeats and with many") {
 TEST_CASE("partitioned builds are right, and the same on any threads") {
   const Keys few_repeats = ids_of(300'000, 290'000);
   for (const Form form : {Form::wide, Form::close, Form::dense, Form::long_strings})
-    check_join(few_repeats, form, form != Form::wide, 3);
+    check_join(few_repeats, form, form != Form::wide, 3,
+               form == Form::dense ? Layout::automatic : Layout::line);
+  check_join(few_repeats, Form::wide, true, 3);
   check_join(ids_of(300'000, 220'000), Form::close, false, 3);
   const Keys many_repeats = ids_of(140'000, 30'000);
   for (const Form form : {Form::wide, Form::dense, Form::long_strings, Form::two_words})
@@ -201,7 +203,7 @@ TEST_CASE("one key in half the rows, or in sorted runs") {
 TEST_CASE("a key too common for its partition's own memory") {
   Keys ids = ids_of(300'000, 300'000);
   for (size_t row = 0; row < ids.size(); row += 40) ids[row] = 7;
-  for (const Form form : {Form::wide, Form::close}) check_join(ids, form, false, 3);
+  for (const Form form : {Form::wide, Form::close}) check_join(ids, form, false, 3, Layout::line);
 }
 
 TEST_CASE("chunks that are read in place give the table of whole columns") {

@@ -105,7 +105,8 @@ TEST_CASE("a JoinTable is the same on any number of threads, and right") {
   CHECK(all_rows(set.probe(JoinKind::anti, Column(shorts))).empty());
   for (Keys nearly_unique : {strided_keys(rows, 1), random_keys(rows, 1)}) {
     std::copy_n(nearly_unique.begin(), 1000, nearly_unique.rbegin());
-    build_on_any_threads<JoinTable>(Columns(Column(nearly_unique)));
+    for (const Layout layout : {Layout::automatic, Layout::line})
+      build_on_any_threads<JoinTable>(Columns(Column(nearly_unique)), layout);
   }
 }
 

@@ -8,13 +8,13 @@
 #include "tables/index/index.hpp"
 #include "tables/line/table.hpp"
 #include "tables/quadratic/table.hpp"
-#include "tables/small/table.hpp"
+#include "tables/twin/table.hpp"
 
 namespace hashlane::detail {
 namespace {
 
 /// Saved tables hold a layout's position in this list, so a new one goes last.
-using SavedLayouts = std::tuple<Classic, Lines<u64>, Lines<u32>, Quadratic, Direct, Small,
+using SavedLayouts = std::tuple<Classic, Lines<u64>, Lines<u32>, Quadratic, Direct, Twin,
                                 Compact<WholeForm>, Compact<SegmentedForm>>;
 constexpr size_t layout_count = std::tuple_size_v<SavedLayouts>;
 
@@ -36,7 +36,7 @@ u8 saved_number() {
 
 /// Up to here the n² slots take 16 KiB, half a first-level cache.
 constexpr size_t quadratic_rows = 45;
-/// Up to here they cost no more to build than a small table does.
+/// Up to here they cost no more to build than a twin table does.
 constexpr size_t cheap_quadratic_rows = 11;
 
 bool spans_at_most(const std::optional<Window>& window, size_t most) {
@@ -52,6 +52,12 @@ constexpr u64 many_probes_a_key = 32;
 
 bool is_probed_often(const KeySource& keys, const BuildContext& context) {
   return context.expected_probes / many_probes_a_key > keys.live;
+}
+
+/// A twin table has a bucket for each row, so few may be NULL. Lines of 32-bit words are smaller.
+bool suits_twins(const KeySource& keys, const std::optional<Window>& window) {
+  return keys.rows <= (window ? compact_narrow_keys : Twin::most_rows) &&
+         4 * keys.rows <= 5 * keys.live;
 }
 
 Layout choose_layout(const KeySource& keys, const std::optional<Window>& window,
@@ -133,10 +139,8 @@ std::optional<Index> Index::build(const KeySource& keys, std::optional<Window> w
     case Layout::direct:
       return around(Direct::build(keys, *window, repeats, context), rows, window);
     default:
-      // A small table has an entry for each row, so few may be NULL.
-      if (context.layout == Layout::automatic && !probed_often && rows <= Small::most_values &&
-          4 * rows <= 5 * keys.live)
-        return around(Small::build(keys, repeats, context), rows, window);
+      if (context.layout == Layout::automatic && !probed_often && suits_twins(keys, window))
+        return around(Twin::build(keys, repeats, context), rows, window);
       if (window && rows <= Lines<u32>::most_rows)
         return around(Lines<u32>::build(keys, window->base, repeats, context), rows, window);
       return around(Lines<u64>::build(keys, 0, repeats, context), rows, window);

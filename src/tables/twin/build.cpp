@@ -1,0 +1,154 @@
+// Builds a twin table. Each key takes a slot in its bucket if one is free. If not, it
+// is either a later row of a key there, which is listed as a repeat, or it overflows. If few enough
+// overflow, those go into the stash or a table of their own. Otherwise the function is drawn again.
+#include "tables/twin/table.hpp"
+
+namespace hashlane::detail {
+
+namespace {
+
+/// After this many draws any overflow is accepted, since its table takes any keys.
+constexpr u32 most_twin_draws = 12;
+
+size_t buckets_for(size_t keys, size_t values) {
+  // Up to 384 keys about three overflow, so the stash is nearly always enough. Past 4,096, the
+  // table stays within 20 bytes a key.
+  const size_t for_keys = keys <= 384    ? std::max(2 * keys, keys * (keys + 160) / 128)
+                          : keys <= 4096 ? 3 * keys / 2
+                                         : 25 * keys / 24;
+  constexpr size_t grain = TwinArgs::slots_a_line / 2;
+  return ceil_div(std::max(for_keys, values + values / 255 + 1), grain) * grain;
+}
+
+/// Of random keys, to within 2%.
+size_t expected_overflow(size_t keys, size_t buckets) {
+  return 2 * keys * keys * keys / (buckets * (12 * buckets + 7 * keys));
+}
+
+}  // namespace
+
+class Twin::Builder {
+ public:
+  Builder(Twin& table, const KeySource& keys, Repeats& repeats, const BuildContext& context)
+      : table_(table),
+        keys_(keys),
+        repeated_(repeats.found),
+        limit_(repeats.limit),
+        context_(context),
+        others_(context.budget) {}
+
+  /// Each key that repeats will need a further value. Keys that seem not to get no room for that,
+  /// beyond what their buckets have anyway.
+  bool build() {
+    make_room(0);
+    Draws draws(context_.seed, Purpose::twin_layout);
+    for (Outcome outcome{}; outcome != Outcome::filled;) {
+      const Affine<u64> hash = draw_affine<u64>(draws.begin());
+      outcome = fill(hash, draws.count() < most_twin_draws);
+      if (outcome == Outcome::too_many_repeats) return false;
+      if (outcome == Outcome::needs_room) make_room(limit_);
+    }
+    table_.keys_ = keys_.live - repeated_.size();
+    table_.draws_ = draws.count();
+    table_.reserve_filter(context_.budget);
+    return true;
+  }
+
+ private:
+  enum class Outcome { crowded, needs_room, too_many_repeats, filled };
+
+  void make_room(size_t repeats) {
+    const size_t buckets = buckets_for(keys_.live, keys_.rows + repeats);
+    table_.slots_ = {};
+    table_.set_shape(Array<u64>(2 * buckets, context_.budget), keys_.rows);
+    room_ = at_most(TwinArgs::values_in(buckets) - keys_.rows, limit_);
+    const size_t expected = expected_overflow(keys_.live, buckets);
+    most_others_ = expected + expected / 8 + 24;
+  }
+
+  Outcome fill(Affine<u64> hash, bool may_reject) {
+    table_.args_.hash = hash;
+    context_.in_parallel(keys_.rows, [&](Task task) {
+      const Range own = task.of(table_.slots_.size(), TwinArgs::slots_a_line);
+      context_.fill(&table_.slots_[own.begin], own.size(), u64{0});
+    });
+    table_.stashed_ = 0;
+    others_.clear();
+    repeated_.clear();
+    for (size_t done = 0, next = 256; done != keys_.rows; next *= 2) {
+      const size_t end = 4 * next < keys_.rows ? next : keys_.rows;
+      keys_.read({std::exchange(done, end), end}, [&](const KeyBlock& block) {
+        if (repeated_.size() <= room_) add(block);
+      });
+      if (repeated_.size() > room_) return out_of_room(repeated_.size());
+      if (done == keys_.rows || repeated_.size() < 4) continue;
+      // Scattered repeats grow about as the square of the rows seen, so the first rows often tell.
+      const size_t likely = repeated_.size() * keys_.rows / done * keys_.rows / done;
+      if (16 * repeated_.size() > done && 3 * likely > 4 * limit_) return Outcome::too_many_repeats;
+      if (room_ < limit_ && 2 * likely > room_) return Outcome::needs_room;
+    }
+    if (others_.size() == 0) return Outcome::filled;
+    return may_reject && others_.size() > most_others_ ? Outcome::crowded : build_overflow();
+  }
+
+  Outcome out_of_room(size_t repeats) const {
+    return repeats > limit_ ? Outcome::too_many_repeats : Outcome::needs_room;
+  }
+
+  Outcome build_overflow() {
+    Repeats more{room_ - repeated_.size(), KeyedRows(context_.budget)};
+    std::optional<Overflow> overflow =
+        Overflow::build(SomeRows(others_, keys_.rows), 0, more, context_, keys_.rows + room_);
+    if (!overflow) return out_of_room(room_ + 1);
+    table_.overflow_ = std::make_shared<Overflow>(std::move(*overflow));
+    repeated_.take(std::move(more.found));
+    return Outcome::filled;
+  }
+
+  void add(const KeyBlock& block) {
+    std::array<u16, block_rows + 8> repeats;
+    std::array<u16, block_rows + 8> overflows;
+    const TwinRefusals ends =
+        kernels_.insert(table_.args_, table_.slots_.data(), block.keys, block.rows, block.count,
+                        {repeats.data(), overflows.data()});
+    if (ends.repeats != repeats.data()) repeated_.add(block, {repeats.data(), ends.repeats});
+    u16* next = overflows.data();
+    for (; next != ends.overflows && others_.size() == 0; ++next)
+      stash(block.keys[*next], block.rows[*next]);
+    if (next != ends.overflows) others_.add(block, {next, ends.overflows});
+  }
+
+  /// When the stash is full, its keys move to `others_`, where all further ones go.
+  void stash(u64 key, Row row) {
+    if (table_.find_in_stash(key) != no_row) return repeated_.add(key, row);
+    if (table_.stashed_ < stash_size) {
+      table_.stash_keys_[table_.stashed_] = key;
+      table_.stash_values_[table_.stashed_++] = row;
+      return;
+    }
+    others_.make_room(most_others_);
+    for (size_t i = 0; i < stash_size; ++i)
+      others_.add(table_.stash_keys_[i], table_.stash_values_[i]);
+    others_.add(key, row);
+    table_.stashed_ = 0;
+  }
+
+  const TwinKernels& kernels_ = *active_kernels().in_twins;
+  Twin& table_;
+  const KeySource& keys_;
+  KeyedRows& repeated_;
+  size_t limit_;
+  const BuildContext& context_;
+  KeyedRows others_;
+  size_t room_ = 0;  // For repeats.
+  size_t most_others_ = 0;
+};
+
+std::optional<Twin> Twin::build(const KeySource& keys, Repeats& repeats,
+                                const BuildContext& context) {
+  std::optional<Twin> table(std::in_place);
+  if (!Builder(*table, keys, repeats, context).build()) table.reset();
+  return table;
+}
+
+}  // namespace hashlane::detail

@@ -1,0 +1,174 @@
+#include "tables/twin/table.hpp"
+
+namespace hashlane::detail {
+
+void Twin::set_shape(Array<u64> slots, size_t value_limit) {
+  slots_ = std::move(slots);
+  args_.slots = slots_.data();
+  args_.buckets = static_cast<u32>(slots_.size() / 2);
+  args_.value_limit = static_cast<u32>(value_limit);
+}
+
+Row Twin::find_in_stash(u64 key) const {
+  Row value = no_row;
+  for (size_t i = 0; i < stashed_; ++i)
+    value &= stash_values_[i] | -static_cast<Row>(stash_keys_[i] != key);
+  return value;
+}
+
+void Twin::find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const {
+  std::array<u16, lookup_batch + 8> doubtful;
+  const size_t others = kernels.in_twins->find(args_, keys, count, rows, doubtful.data());
+  if (!overflow_) {
+    for (const u16 i : std::span(doubtful).first(others)) rows[i] = find_in_stash(keys[i]);
+    return;
+  }
+  WordArray other_keys;
+  RowArray other_rows;
+  for_each_block(others, [&](const BlockRows& block) {
+    const u16* const positions = &doubtful[block.first];
+    for (size_t i = 0; i < block.count; ++i) other_keys[i] = keys[positions[i]];
+    overflow_->find(kernels, other_keys.data(), block.count, other_rows.data(), Need::value);
+    for (size_t i = 0; i < block.count; ++i) rows[positions[i]] = other_rows[i];
+  });
+}
+
+void Twin::reserve_filter(const std::shared_ptr<Budget>& budget) {
+  // A smaller table is well within the first two caches, where a filter saves nothing.
+  if (slots_.bytes() <= cached_bytes / 2) return;
+  filter_ = std::make_shared<LateFilter>(Array<u32>(slots_.size() / TwinArgs::slots_a_line, budget),
+                                         keys_ + keys_ / 4);
+}
+
+void Twin::fill_filter(const Kernels& kernels) const {
+  const std::span<u32> words = filter_->words;
+  kernels.in_twins->summarise(args_, words.data());
+  const auto add = [&](u64 key, Row /*value*/) {
+    const u64 hash = scalar::apply(args_.hash, key);
+    words[scalar::scale(hash, static_cast<u32>(words.size()))] |= scalar::filter_bits(hash);
+  };
+  for_each_overflowed(add);
+}
+
+FilterArgs<u64> Twin::filter_args() const {
+  return {filter_ ? filter_->words.data() : nullptr, args_.hash,
+          filter_ ? static_cast<u32>(filter_->words.size()) : 0};
+}
+
+Listed Twin::find_rare(const Kernels& kernels, const void* all_keys, size_t count,
+                       HitList out) const {
+  return gate_.find_rare(
+      kernels, filter_args(), static_cast<const u64*>(all_keys), count, out,
+      [&](const u64* keys, size_t size, Row* rows) { find_all(kernels, keys, size, rows); });
+}
+
+void Twin::find(const Kernels& kernels, const void* all_keys, size_t count, Row* all_rows,
+                Need /*need*/) const {
+  gate_.find(
+      kernels, filter_args(), slots_.bytes(), static_cast<const u64*>(all_keys), count, all_rows,
+      [&](const u64* keys, size_t size, Row* rows) { find_all(kernels, keys, size, rows); },
+      [&](size_t size) { return filter_->is_ready(size, [&] { fill_filter(kernels); }); });
+}
+
+void Twin::for_each_overflowed(const Visit& visit) const {
+  for (size_t i = 0; i < stashed_; ++i) visit(stash_keys_[i], stash_values_[i]);
+  if (overflow_) overflow_->for_each(visit);
+}
+
+void Twin::for_each(const Visit& visit) const {
+  const u64 inverse = inverse_of(args_.hash.a);
+  for (size_t i = 0; i < slots_.size(); ++i) {
+    const u64 sum = slots_[i] >> 32;
+    if (sum == 0) continue;
+    // The key's fraction is the bucket's last whose start is not above the sum.
+    const u64 fraction = at_most(sum - 1 + (sum - 1) / 255, low32);
+    const u64 upper = (u64{i / 2} << 32 | fraction) / args_.buckets;
+    const u64 value = sum - scalar::twin_start(static_cast<u32>(upper * args_.buckets));
+    const u64 hash = upper << 32 | ((slots_[i] ^ upper) & low32);
+    if (value < args_.value_limit) visit((hash - args_.hash.b) * inverse, static_cast<Row>(value));
+  }
+  for_each_overflowed(visit);
+}
+
+void Twin::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
+                    const BuildContext& /*context*/) {
+  args_.value_limit = static_cast<u32>(first_value + keys.size());
+  assert(args_.value_limit <= TwinArgs::values_in(args_.buckets));
+  if (overflow_) overflow_->allow_values(args_.value_limit);
+  scalar::for_each_twin_address(args_, keys.data(), keys.size(), [&](size_t i, auto address) {
+    const auto value = static_cast<Row>(first_value + i);
+    u64* const bucket = &slots_[address.first_slot];
+    const u64 old = scalar::twin_value(bucket, address.word);
+    if (old < args_.value_limit) {
+      const bool overflowed = bucket[0] < bucket[1];
+      const u64 other = bucket[0] ^ bucket[1] ^ (address.word + (old << 32));
+      bucket[0] = std::max(other, address.word + (u64{value} << 32));
+      bucket[1] = std::min(other, address.word + (u64{value} << 32));
+      if (overflowed) std::swap(bucket[0], bucket[1]);
+      old_values[i] = static_cast<Row>(old);
+    } else if (overflow_) {
+      old_values[i] = overflow_->exchange(keys[i], value);
+    } else {
+      const auto place = std::ranges::find(stash_keys_, keys[i]) - stash_keys_.begin();
+      old_values[i] = std::exchange(stash_values_[static_cast<size_t>(place)], value);
+    }
+  });
+}
+
+TableStats Twin::stats() const {
+  const TableStats rest = overflow_ ? overflow_->stats() : TableStats{};
+  return {slots_.bytes() + (filter_ ? filter_->words.bytes() : 0) + rest.bytes,
+          reported_as,
+          keys_,
+          args_.buckets,
+          slots_.size() + stash_size + rest.slots,
+          std::max({fullest_bucket(), stashed_, rest.largest_bucket}),
+          draws_};
+}
+
+size_t Twin::fullest_bucket() const {
+  for (size_t second = 1; second < slots_.size(); second += 2) {
+    if (slots_[second] != 0) return 2;
+  }
+  return at_most(keys_, 1);
+}
+
+void Twin::write(Writer& writer) const {
+  for (const u64 field : {args_.hash.a, args_.hash.b, u64{keys_}, u64{draws_},
+                          u64{overflow_ != nullptr}, u64{stashed_}})
+    writer.field(field);
+  for (size_t i = 0; i < stashed_; ++i) {
+    writer.field(stash_keys_[i]);
+    writer.field(stash_values_[i]);
+  }
+  writer.array(slots_);
+  if (overflow_) overflow_->write(writer);
+}
+
+// The slots hold no offsets, and a lookup rejects a value past the limit, so any bytes are safe.
+Twin Twin::read(Reader& reader, size_t value_limit) {
+  Twin table;
+  table.args_.hash.a = reader.field();
+  table.args_.hash.b = reader.field();
+  table.keys_ = reader.field("the number of keys", 0, value_limit);
+  table.draws_ = reader.field();
+  const bool has_overflow = reader.field("the overflow", 0, 1) != 0;
+  table.stashed_ = reader.field("the stash", 0, at_most(stash_size, value_limit));
+  for (size_t i = 0; i < table.stashed_; ++i) {
+    table.stash_keys_[i] = reader.field();
+    table.stash_values_[i] =
+        static_cast<Row>(reader.field("a row in the stash", 0, value_limit - 1));
+  }
+  table.set_shape(
+      reader.array<u64>("the number of slots", TwinArgs::slots_a_line, 2 * TwinArgs::most_buckets),
+      value_limit);
+  reader.require(table.slots_.size() % TwinArgs::slots_a_line == 0 &&
+                     value_limit <= TwinArgs::values_in(table.args_.buckets),
+                 "the number of slots");
+  if (has_overflow)
+    table.overflow_ = std::make_shared<Overflow>(Overflow::read(reader, value_limit));
+  table.reserve_filter(nullptr);
+  return table;
+}
+
+}  // namespace hashlane::detail

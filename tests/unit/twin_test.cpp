@@ -1,0 +1,144 @@
+// The twin layout, with keys whose hashes are chosen under the seed's first draw.
+#include <map>
+
+#include "join/join_state.hpp"
+#include "support/checks.hpp"
+#include "tables/twin/scalar.hpp"
+
+using namespace test;
+
+namespace {
+
+/// The key whose hash has this upper half, and this XOR of its halves.
+u64 twin_key(u64 upper, u64 fold) {
+  detail::Stream stream({1}, detail::Purpose::twin_layout);
+  const auto [a, b] = detail::draw_affine<u64>(stream);
+  return ((upper << 32 | (upper ^ fold)) - b) * detail::inverse_of(a);
+}
+
+u64 first_upper_half(u64 bucket, u64 buckets) { return ((bucket << 32) + buckets - 1) / buckets; }
+
+/// Builds and probes on every tier, and returns the table.
+JoinTable check_twins(const Keys& build, const Keys& probes) {
+  std::multimap<u64, Row> rows_of;
+  for (Row row = 0; row < build.size(); ++row) rows_of.emplace(build[row], row);
+  Pairs expected;
+  for (Row row = 0; row < probes.size(); ++row) {
+    for (auto [match, end] = rows_of.equal_range(probes[row]); match != end; ++match)
+      expected.emplace_back(row, match->second);
+  }
+  JoinTable table = JoinTable::build(Column(build), {.seed = {1}});
+  const std::vector<std::byte> bytes = table.serialize();
+  on_each_isa([&] {
+    CHECK((JoinTable::build(Column(build), {.seed = {1}}).serialize() == bytes));
+    const JoinTable loaded = JoinTable::deserialize(bytes);
+    CHECK((all_pairs(loaded.probe(JoinKind::inner, Column(probes)), 1500) == expected));
+  });
+  return table;
+}
+
+}  // namespace
+
+TEST_SUITE_BEGIN("tables");
+
+TEST_CASE("twins tell apart the nearest and the farthest hashes of a bucket") {
+  constexpr size_t rows = 100;
+  const size_t buckets = JoinTable::build(Column(random_keys(rows, 1))).stats().buckets;
+  Keys near;
+  for (const u64 bucket : {u64{0}, u64{77}, u64{buckets - 1}}) {
+    const u64 first = first_upper_half(bucket, buckets);
+    const u64 last = first_upper_half(bucket + 1, buckets) - 1;
+    for (const u64 upper : {first, first + 1, last - 1, last}) {
+      for (const u64 fold : {0, 1}) near.push_back(twin_key(upper, fold));
+    }
+  }
+  Random random(1);
+  for (int trial = 0; trial < 40; ++trial) {
+    Keys build = random_keys(rows, trial);
+    for (int chosen = 0; chosen < trial / 3; ++chosen)
+      build[chosen % 2 == 0 ? chosen : rows - chosen] = near[random() % near.size()];
+    CHECK(check_twins(build, near).stats().draws == 1);
+  }
+}
+
+TEST_CASE("twins take neighbouring rows that share a bucket or a key") {
+  Random random(1);
+  for (const size_t rows : {70, 1500}) {
+    Keys build = random_keys(rows, 2);
+    for (size_t row = 20; row < rows; row += 5 + random() % 40) {
+      const u64 upper = random() >> 32;
+      const size_t earlier = row - 1 - random() % 17;
+      build[earlier] = twin_key(upper, 5);
+      build[row] = twin_key(upper, 5 + random() % 2);
+      if (row % 3 == 0) build[row - 2] = twin_key(upper, 7);
+    }
+    CHECK(check_twins(build, build).stats().draws == 1);
+  }
+}
+
+TEST_CASE("a twin table's filter is the same on every tier") {
+  for (const u32 buckets : {4, 60, 64, 260}) {
+    Keys slots = random_keys(size_t{2} * buckets, buckets);
+    for (u64& slot : slots) slot = slot % 3 == 0 ? 0 : slot;
+    const detail::TwinArgs args{slots.data(), {}, buckets, 0};
+    Rows expected(buckets / 4);
+    for (size_t i = 0; i < slots.size(); ++i) {
+      const u32 mixed = static_cast<u32>(slots[i]) * 0x9E3779B1;
+      for (const int shift : {27, 22, 17})
+        expected[i / 8] |= slots[i] != 0 ? 1U << (mixed >> shift) % 32 : 0;
+    }
+    on_each_isa([&] {
+      Rows words(expected.size(), no_row);
+      detail::active_kernels().in_twins->summarise(args, words.data());
+      CHECK(words == expected);
+    });
+  }
+}
+
+TEST_SUITE_END();
+
+TEST_SUITE_BEGIN("scale");
+
+TEST_CASE("a twin table gives back each key and row") {
+  for (const size_t rows : {12, 300, 40'000}) {
+    const size_t buckets = JoinTable::build(Column(random_keys(rows, 1))).stats().buckets;
+    Keys keys = random_keys(rows, 1);
+    keys[0] = twin_key(0, 0);
+    keys[1] = twin_key(first_upper_half(3, buckets) - 1, 0);
+    keys[rows - 2] = twin_key(first_upper_half(5, buckets), 0);
+    keys[rows - 1] = twin_key(0xFFFFFFFF, 0);
+    const Columns columns{Column(keys)};
+    const auto state = detail::JoinState::build(detail::Chunks(detail::Access::list(columns)),
+                                                detail::BuildContext({.seed = {1}}));
+    Keys found(rows);
+    state->index.for_each([&](u64 key, Row row) { found.at(row) += key; });
+    CHECK((found == keys));
+  }
+}
+
+TEST_CASE("twins find room for repeats, wherever those lie") {
+  constexpr size_t rows = 20'000;
+  for (const size_t repeats : {700, 800, 6000}) {
+    Keys build = random_keys(rows, repeats);
+    std::copy_n(build.begin(), repeats, build.rbegin());
+    check_twins(build, build);
+    std::ranges::shuffle(build, Random(1));
+    check_twins(build, build);
+  }
+}
+
+TEST_CASE("a twin table's filter passes every key, in the stash or the lines too") {
+  constexpr size_t rows = 17'003;
+  const size_t buckets = JoinTable::build(Column(random_keys(rows, 1))).stats().buckets;
+  Keys spread(rows);
+  for (size_t row = 0; row < rows; ++row)
+    spread[row] = twin_key(first_upper_half(row < 5 ? 0 : row, buckets), row);
+  for (const Keys& build : {spread, random_keys(rows, 1)}) {
+    // Misses that have the filter filled, and then each key among seven more.
+    Keys probes = random_keys(11 * rows, 2);
+    for (size_t row = 0; row < rows; ++row) probes[3 * rows + 8 * row] = build[row];
+    CHECK(check_twins(build, probes).stats().bytes <= 20 * rows);
+  }
+}
+
+TEST_SUITE_END();
