@@ -18,8 +18,6 @@ struct PolynomialArgs;
 struct TabulationArgs;
 struct StringArgs;
 template <class Word>
-struct LineArgs;
-template <class Word>
 struct LineKernels;
 template <class Word>
 struct FilterArgs;
@@ -80,7 +78,6 @@ struct Kernels {
   // Tables.
   const LineKernels<u64>* in_lines64;
   const LineKernels<u32>* in_lines32;
-  void (*summarise_lines)(const LineArgs<u64>&, u32* filter);
   /// Each lists the keys that pass in the padded `passed`, and returns how many.
   size_t (*filter_keys64)(const FilterArgs<u64>&, const u64* keys, size_t count, u32* passed);
   size_t (*filter_keys32)(const FilterArgs<u32>&, const u32* keys, size_t count, u32* passed);

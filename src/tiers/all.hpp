@@ -82,7 +82,6 @@ constexpr Kernels kernels_of(Isa isa) {
       .any_key_above = HASHLANE_PICK(any_key_above),
       .in_lines64 = &HASHLANE_PICK(in_lines) < u64 >,
       .in_lines32 = &HASHLANE_PICK(in_lines) < u32 >,
-      .summarise_lines = HASHLANE_PICK(summarise_lines),
       .filter_keys64 = HASHLANE_PICK(filter_keys),
       .filter_keys32 = HASHLANE_PICK(filter_keys),
       .find_classic = HASHLANE_PICK(find_classic),

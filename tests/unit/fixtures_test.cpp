@@ -174,7 +174,7 @@ class Recovery {
     const u64 b = field();
     skip_fields(3);
     const bool is_first_version = number(8, 4) == 1;
-    const bool has_classic = is_first_version || field() % 2 != 0;
+    const bool has_classic = is_first_version || field() != 0;
     const Keys words = array(word_bytes);
     if (!is_first_version) array(4);
     const size_t w = 8 * word_bytes;

@@ -83,7 +83,7 @@ TEST_CASE("tables past the caches' size, with keys of both widths") {
                                                 {.seed = {1}, .layout = Layout::line});
   check_table(wide_table, wide);
   check_table(narrow_table, narrow);
-  CHECK(bytes_a_key(wide_table) < 20);
+  CHECK(bytes_a_key(wide_table) < 18);
   CHECK(bytes_a_key(narrow_table) < 15.5);
 
   const Keys dense = strided_keys(60'000, 40, max64 - 1000);
@@ -196,32 +196,6 @@ TEST_CASE("bad arguments") {
   check_rejected({"quadratic", "2000"}, [&] { build(keys, Layout::quadratic); });
   check_rejected({"direct"}, [&] { build(keys, Layout::direct); });
   check_rejected({"layout is 7"}, [&] { build(keys, static_cast<Layout>(7)); });
-}
-
-TEST_CASE("a filter filled from the lines passes every key, built or loaded") {
-  for (const size_t count : {5003U, 15'360U}) {  // The second has 2^12 lines.
-    CAPTURE(count);
-    const Keys keys = random_keys(count, 1);
-    // Misses that have the filter filled, and then each key among seven more.
-    Keys probes = random_keys(11 * count, 2);
-    Rows expected(probes.size(), no_row);
-    for (Row row = 0; row < count; ++row) {
-      const size_t place = 3 * count + size_t{8} * row;
-      probes[place] = keys[row];
-      expected[place] = row;
-    }
-    on_each_isa([&] {
-      const FksTable built = FksTable::build(keys, {.seed = Seed{count}, .layout = Layout::line});
-      const std::vector<std::byte> saved = built.serialize();
-      CHECK(built.stats().bytes <= 20 * count);
-      for (const FksTable& table : {built, FksTable::deserialize(saved)}) {
-        Rows rows(probes.size());
-        table.find(probes, rows);
-        CHECK(rows == expected);
-        CHECK(table.serialize() == saved);
-      }
-    });
-  }
 }
 
 TEST_SUITE_END();

@@ -132,8 +132,7 @@ TEST_CASE("threads whose probes mostly miss share the filter that one of them fi
     expected.push_back(row);
   }
   const JoinTable built = JoinTable::build(Column(keys));
-  const JoinTable lines = JoinTable::build(Column(keys), {.layout = Layout::line});
-  for (const JoinTable& table : {built, JoinTable::deserialize(built.serialize()), lines}) {
+  for (const JoinTable& table : {built, JoinTable::deserialize(built.serialize())}) {
     std::array<Rows, 4> found;
     on_four_threads([&](size_t thread) {
       found[thread] = all_rows(table.probe(JoinKind::semi, Column(probes)));

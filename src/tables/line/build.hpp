@@ -24,35 +24,23 @@ constexpr size_t unpartitioned_lines = 262144;
 /// filter would save it little.
 constexpr size_t small_table = 4096;
 
-struct LineLoad {
-  size_t keys_in_100_lines;
-  /// Random keys spill two thirds as often. A draw that does worse suits these keys badly.
-  size_t keys_a_spill;
-};
-
-/// A late filter is small, and leaves room within 20 bytes a key for fewer keys to spill.
-constexpr LineLoad roomy_load{375, 26};
-
-template <class Word>
-LineLoad load_for(size_t keys, size_t value_limit, bool has_late_filter) {
-  // Few keys with many values are the overflow of a table that is not small.
-  const bool small = keys <= small_table && value_limit <= 4 * small_table;
-  if (sizeof(Word) == 4) return {small ? 60U : 124U, 18};
-  return has_late_filter ? roomy_load : LineLoad{small ? 250U : 415U, 18};
-}
+/// Random keys spill 3% to 4%. A draw that does much worse is one that suits these keys badly.
+size_t most_spills(size_t keys) { return keys / 18 + 8; }
 
 /// Tags fill a header from its low byte up, and none is 0, so the highest set bit counts them.
 size_t count_tags(u64 tags) { return static_cast<size_t>(std::bit_width(tags << 7 | 1)) / 8; }
 
 template <class Word>
-size_t lines_for(size_t keys, size_t value_limit, size_t parts, LineLoad load) {
+size_t lines_for(size_t keys, size_t value_limit, size_t parts) {
+  // Few keys with many values are the overflow of a table that is not small.
+  const bool small = keys <= small_table && value_limit <= 4 * small_table;
+  const size_t keys_in_100_lines = sizeof(Word) == 8 ? (small ? 250 : 415) : (small ? 60 : 124);
   // A slot has room for a value only if there is a line for every 128 values.
   const size_t for_values =
       std::bit_ceil(ceil_div(value_limit, size_t{1} << LineArgs<Word>::tag_bits));
   // A partition owns whole words of the filter.
   const size_t grain = parts * cache_line / (sizeof(Word) * LineArgs<Word>::words_a_line);
-  return ceil_div(std::max(ceil_div(100 * keys, load.keys_in_100_lines), for_values), grain) *
-         grain;
+  return ceil_div(std::max(ceil_div(100 * keys, keys_in_100_lines), for_values), grain) * grain;
 }
 
 /// A key that passes costs most beside the filter's own read while only the filter is in some
@@ -192,16 +180,13 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
                                               const BuildContext& context, size_t values) {
   Lines table;
   const size_t parts = Partitions::count_for(keys.live, unpartitioned_lines);
-  const size_t value_limit = std::max(values, keys.rows + repeats.limit);
-  const bool has_filter = keys.live > small_table && values == 0;
-  const bool late = has_filter && parts == 1 &&
-                    lines_for<Word>(keys.live, value_limit, parts, roomy_load) <= most_late_lines;
-  const LineLoad load = load_for<Word>(keys.live, value_limit, late);
-  const Array<Word> words(lines_for<Word>(keys.live, value_limit, parts, load) * Args::words_a_line,
-                          context.budget);
+  const size_t lines =
+      lines_for<Word>(keys.live, std::max(values, keys.rows + repeats.limit), parts);
+  const Array<Word> words(lines * Args::words_a_line, context.budget);
   table.set_shape(words,
-                  has_filter && !late ? Array<u32>(filter_words_for(words.bytes()), context.budget)
-                                      : Array<u32>(),
+                  keys.live > small_table && values == 0
+                      ? Array<u32>(filter_words_for(words.bytes()), context.budget)
+                      : Array<u32>(),
                   keys.rows);
 
   KeyedRows spilled(context.budget);
@@ -213,7 +198,7 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     std::optional<Partitions> partitions;
     if (parts == 1 || !staging.emplace(table.words_, parts, keys, context).sort(wide_hash))
       partitions.emplace(keys, wide_hash, parts, context);
-    Refusals refusals{draws.count() < most_draws ? keys.live / load.keys_a_spill + 8 : keys.live,
+    Refusals refusals{draws.count() < most_draws ? most_spills(keys.live) : keys.live,
                       repeats.limit};
     auto fillers = context.gather(at_most(context.tasks_for(keys.live), parts), [&](Task task) {
       Filler filler(table, base, refusals, context);
@@ -240,7 +225,6 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     }
   }
   table.keys_in_lines_ = keys.live - spilled.size() - repeats.found.size();
-  if (late) table.reserve_late_filter(context.budget);
   if (spilled.size() != 0)
     table.spill_ = SpillTable::build(KeyArray(spilled.keys.items(), context.cancel), context,
                                      spilled.rows.data());

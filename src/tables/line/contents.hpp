@@ -1,4 +1,4 @@
-// Gets the hashes back out of the lines, and the scalar kernel that makes a filter of them.
+// Gets the hashes back out of the lines.
 #pragma once
 
 #include "tables/line/lookup.hpp"
@@ -36,25 +36,6 @@ HASHLANE_INLINE Word hash_in(const LineArgs<Word>& args, const Word* line, u32 s
                    line[slot] >> Args::tag_bits >> args.implied_bits;
   const Word least = Word{start} << (Args::word_bits - 32);
   return least + ((low - least) & (~Word{0} >> args.implied_bits));
-}
-
-HASHLANE_INLINE u32 filter_word_of(const LineArgs<u64>& args, size_t number, u32 start) {
-  const u64* const line = args.words + number * LineArgs<u64>::words_a_line;
-  u32 word = 0;
-#pragma GCC unroll 7
-  for (size_t slot = 1; slot <= LineArgs<u64>::slots_a_line; ++slot) {
-    const u32 used = static_cast<u8>(line[0] >> (8 * (slot - 1))) != 0 ? 1 : 0;
-    word |= filter_bits(hash_in(args, line, start, slot)) & (0 - used);
-  }
-  return word;
-}
-
-/// Writes a filter of one word a line, for fewer than 2^25 lines. It leaves out the spilled keys.
-inline void summarise_lines_loop(const LineArgs<u64>& table, u32* filter) {
-  const LineArgs<u64> args = table;
-  LineStarts starts(args.lines);
-  for (size_t line = 0; line < args.lines; ++line)
-    filter[line] = filter_word_of(args, line, starts.next());
 }
 
 }  // namespace hashlane::detail::scalar

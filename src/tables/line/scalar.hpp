@@ -2,7 +2,6 @@
 #pragma once
 
 #include "tables/filter/scalar.hpp"
-#include "tables/line/contents.hpp"
 #include "tables/line/insert.hpp"
 
 namespace hashlane::detail::scalar {

@@ -43,9 +43,7 @@ void Lines<Word>::find(const Kernels& kernels, const void* all_keys, size_t coun
   gate_.find(
       kernels, filter_args(), words_.bytes(), static_cast<const Word*>(all_keys), count, all_rows,
       [&](const Word* keys, size_t size, Row* rows) { find_all(kernels, keys, size, rows); },
-      [&](size_t size) {
-        return !late_ || late_->is_ready(size, [&] { fill_late_filter(kernels); });
-      });
+      [](size_t /*size*/) { return true; });
 }
 
 template <class Word>
@@ -54,25 +52,6 @@ Listed Lines<Word>::find_rare(const Kernels& kernels, const void* all_keys, size
   return gate_.find_rare(
       kernels, filter_args(), static_cast<const Word*>(all_keys), count, out,
       [&](const Word* keys, size_t size, Row* rows) { find_all(kernels, keys, size, rows); });
-}
-
-template <class Word>
-void Lines<Word>::reserve_late_filter(const std::shared_ptr<Budget>& budget) {
-  filter_ = Array<u32>(args_.lines, budget);
-  late_ = std::make_shared<LateFilter>(filter_, keys_in_lines_ + keys_in_lines_ / 4);
-}
-
-template <class Word>
-void Lines<Word>::fill_late_filter([[maybe_unused]] const Kernels& kernels) const {
-  if constexpr (most_late_lines != 0) {
-    u32* const words = late_->words.data();
-    kernels.summarise_lines(args_, words);
-    if (!spill_) return;
-    spill_->for_each([&](u64 key, Row /*value*/) {
-      const u64 hash = scalar::apply(args_.hash, key);
-      words[scalar::scale(hash, args_.lines)] |= scalar::filter_bits(hash);
-    });
-  }
 }
 
 template <class Word>
@@ -114,13 +93,12 @@ TableStats Lines<Word>::stats() const {
 
 template <class Word>
 void Lines<Word>::write(Writer& writer) const {
-  for (const u64 field :
-       {u64{args_.hash.a}, u64{args_.hash.b}, u64{keys_in_lines_}, u64{fullest_line_}, u64{draws_},
-        u64{spill_.has_value()} | u64{late_ != nullptr} << 1}) {
+  for (const u64 field : {u64{args_.hash.a}, u64{args_.hash.b}, u64{keys_in_lines_},
+                          u64{fullest_line_}, u64{draws_}, u64{spill_.has_value()}}) {
     writer.field(field);
   }
   writer.array(words_);
-  writer.array(late_ ? Array<u32>() : filter_);
+  writer.array(filter_);
   if (spill_) spill_->write(writer);
 }
 
@@ -133,7 +111,7 @@ Lines<Word> Lines<Word>::read(Reader& reader, size_t value_limit) {
   table.keys_in_lines_ = reader.field("the number of keys", 0, value_limit);
   table.fullest_line_ = reader.field();
   table.draws_ = reader.field();
-  const u64 parts = reader.version() < 2 ? 1 : reader.field("the parts of a line table", 0, 3);
+  const bool has_spill = reader.version() < 2 || reader.field("the spill table", 0, 1) != 0;
   Array<Word> words =
       reader.array<Word>("the number of lines", Args::words_a_line, most_rows * Args::words_a_line);
   Array<u32> filter;
@@ -142,11 +120,7 @@ Lines<Word> Lines<Word>::read(Reader& reader, size_t value_limit) {
   reader.require(
       table.words_.size() % Args::words_a_line == 0 && value_limit <= u64{table.value_mask()} + 1,
       "the number of lines");
-  if ((parts & 2) != 0) {
-    reader.require(table.args_.lines <= most_late_lines && table.filter_.empty(), "the filter");
-    table.reserve_late_filter(nullptr);
-  }
-  if ((parts & 1) != 0) table.spill_ = SpillTable::read(reader, value_limit);
+  if (has_spill) table.spill_ = SpillTable::read(reader, value_limit);
   return table;
 }
 

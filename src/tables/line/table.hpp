@@ -15,14 +15,12 @@
 // classic table: about 4% of keys do. A lookup reads the line and, only if it misses there and
 // finds its spill bit set, a bucket and a slot of the spill table.
 //
-// While most lookups miss, a batch goes through a filter first. An unpartitioned build of 64-bit
-// words would spend a quarter of its time on that, so it leaves it until lookups ask for it.
+// While most lookups miss, a batch goes through a filter first.
 #pragma once
 
 #include "tables/classic/table.hpp"
 #include "tables/common/table.hpp"
 #include "tables/filter/gate.hpp"
-#include "tables/filter/late_filter.hpp"
 #include "tables/line/contents.hpp"
 #include "tables/line/insert.hpp"
 
@@ -79,8 +77,6 @@ class Lines final : public Table {
 
  private:
   using SpillTable = Classic;
-  /// Filling a filter from so many holds one lookup up for about 0.4 ms.
-  static constexpr size_t most_late_lines = sizeof(Word) == 8 ? 70'000 : 0;
   class Filler;
 
   static const LineKernels<Word>& own(const Kernels& kernels) {
@@ -102,13 +98,10 @@ class Lines final : public Table {
   Word value_mask() const {
     return static_cast<Word>(low_bits(args_.implied_bits + Args::tag_bits));
   }
-  void reserve_late_filter(const std::shared_ptr<Budget>& budget);
-  void fill_late_filter(const Kernels& kernels) const;
 
   Array<Word> words_;
   Args args_{};
-  Array<u32> filter_;                 // Empty in a small table, or one that was saved in version 1.
-  std::shared_ptr<LateFilter> late_;  // If not null, it has the same words.
+  Array<u32> filter_;  // Empty in a small table, or one that was saved in version 1.
   std::optional<SpillTable> spill_;
   FilterGate gate_;
   size_t keys_in_lines_ = 0;

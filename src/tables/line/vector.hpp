@@ -1,7 +1,6 @@
 // A vector tier's kernels for the line layout.
 #pragma once
 
-#include "tables/line/contents_lanes.hpp"
 #include "tables/line/insert_lanes.hpp"
 #include "tables/line/lookup_lanes.hpp"
 

@@ -14,8 +14,8 @@
 // a stash of one cache line if there are few such keys, and otherwise the line table.
 #pragma once
 
-#include "tables/filter/late_filter.hpp"
 #include "tables/line/table.hpp"
+#include "tables/twin/late_filter.hpp"
 #include "tables/twin/scalar.hpp"
 
 namespace hashlane::detail {
