@@ -10,6 +10,7 @@
 #include "core/fail.hpp"
 #include "join/join_state.hpp"
 #include "keys/code_source.hpp"
+#include "simd/scalar_loops.hpp"
 
 namespace hashlane::detail {
 
@@ -100,62 +101,50 @@ class StateAssembly {
     return index.has_value();
   }
 
-  bool finish_by_row(const KeyedRows& repeats) {
+  bool finish_by_row(KeyedRows& repeats) {
     if (!needs_rows()) return true;
-    Groups later;
-    Array<Row> first_rows;
-    if (repeats.size() != 0) {
-      later =
-          Groups::build(KeyArray(repeats.keys.items(), context_.cancel), {.rows = true}, context_);
-      first_rows = Array<Row>(later.keys.size(), context_.budget);
-      if (table_.membership_only) {
-        context_.in_steps({0, first_rows.size()}, [&](Range part) {
-          table_.index.find(&later.keys[part.begin], part.size(), &first_rows[part.begin]);
-        });
-      } else {
-        table_.index.renumber(later.keys, first_rows.data(), context_);
-      }
+    const size_t count = repeats.size();
+    Array<Row> memory = count != 0 ? Array<Row>(2 * count + 1, context_.budget) : Array<Row>();
+    Row* const values = memory.data();  // Of the repeats.
+    Row* const first_rows = values + count;
+    size_t lists = 0;
+    if (table_.membership_only) {
+      context_.in_steps({0, count}, [&](Range part) {
+        table_.index.find(&repeats.keys[part.begin], part.size(), values + part.begin);
+      });
+    } else if (count != 0) {
+      lists =
+          table_.index.renumber({repeats.keys.data(), count}, first_rows, values, context_.cancel);
+      repeats.keys = List<u64>(nullptr);
+      table_.lists = RowLists::of_repeats(table_.rows, {first_rows, lists}, values,
+                                          repeats.rows.items(), context_);
     }
-    const size_t lists = table_.membership_only ? 0 : later.keys.size();
-    if (!codec_.is_exact()) {
-      KeyStore& keys = table_.keys =
-          KeyStore::build(codec_, codec_.nulls_equal(), chunks_, {table_.rows + lists}, context_);
-      for (size_t key = 0, compared = 0; key < first_rows.size(); ++key) {
-        if (key + prefetch_distance < first_rows.size()) {
-          keys.request(first_rows[key + prefetch_distance]);
-          keys.request(repeats.rows[later.rows_of(key + prefetch_distance)[0]]);
-        }
-        for (const Row repeat : later.rows_of(key)) {
-          context_.cancel.check_at(compared++);
-          if (!keys.same_key(first_rows[key], repeats.rows[repeat])) return false;
-        }
-        if (lists != 0) keys.copy(first_rows[key], table_.rows + key);
-      }
-    }
-    if (lists != 0) list_repeats(later, first_rows, repeats);
-    return true;
+    return codec_.is_exact() || store_rows({first_rows, lists}, values, repeats.rows.items());
   }
 
-  /// `later` groups the positions of `repeats`.
-  void list_repeats(Groups& later, const Array<Row>& first_rows, const KeyedRows& repeats) {
-    const size_t lists = first_rows.size();
-    const size_t listed = lists + repeats.size();
-    auto rows = context_.filled(listed + RowLists::tail, no_row);
-    for (size_t key = 0; key <= lists; ++key) later.starts[key] += static_cast<u32>(key);
-    context_.in_steps({0, lists}, [&](Range part) {
-      for (size_t key = part.begin; key < part.end; ++key)
-        rows[later.starts[key]] = first_rows[key];
-    });
-    // The later rows fill the gaps, so that no branch depends on a list's length.
-    const Row* next = later.rows.data();
-    context_.in_steps({0, listed}, [&](Range part) {
-      for (Row& row : std::span(&rows[part.begin], part.size())) {
-        const Row gap = row == no_row ? 1 : 0;
-        row &= repeats.rows[*next] | (gap - 1);
-        next += gap;
-      }
-    });
-    table_.lists = RowLists(table_.rows, later.starts, rows);
+  /// Stores a record for each row and list, and returns whether each repeat equals its value's.
+  bool store_rows(std::span<const Row> first_rows, const Row* values,
+                  std::span<const Row> repeats) {
+    KeyStore& keys = table_.keys = KeyStore::build(codec_, codec_.nulls_equal(), chunks_,
+                                                   {table_.rows + first_rows.size()}, context_);
+    scalar::look_ahead(
+        first_rows.size(), [&](size_t list) { keys.request(first_rows[list]); },
+        [&](size_t list) {
+          context_.cancel.check_at(list);
+          keys.copy(first_rows[list], table_.rows + list);
+        });
+    bool equal = true;
+    scalar::look_ahead(
+        repeats.size(),
+        [&](size_t i) {
+          keys.request(values[i]);
+          keys.request(repeats[i]);
+        },
+        [&](size_t i) {
+          context_.cancel.check_at(i);
+          equal = equal && keys.same_key(values[i], repeats[i]);
+        });
+    return equal;
   }
 
   bool build_by_key(const KeySource& codes, bool few_keys) {

@@ -2,11 +2,14 @@
 
 namespace hashlane::detail {
 
-Row Classic::exchange(u64 key, Row value) {
+ListNumbers Classic::renumber(std::span<const u64> keys, ListNumbers lists, Row* values) {
   const ClassicArgs view = args();
-  const u64 bucket = buckets_[scalar::bucket_of(hash_, view.bucket_count, key)];
-  return static_cast<Row>(
-      std::exchange(slots_[scalar::classic_slot(view, bucket, key)].value, value));
+  for (const u64 key : keys) {
+    const u64 bucket = buckets_[scalar::bucket_of(hash_, view.bucket_count, key)];
+    u64& value = slots_[scalar::classic_slot(view, bucket, key)].value;
+    value = *values++ = lists.renumber(static_cast<Row>(value));
+  }
+  return lists;
 }
 
 TableStats Classic::stats() const {

@@ -34,9 +34,7 @@ class Classic final : public Table {
     }
   }
 
-  /// The key must be there.
-  Row exchange(u64 key, Row value);
-
+  ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
   TableStats stats() const override;
 
  private:

@@ -5,6 +5,7 @@
 #include "io/writer.hpp"
 #include "tables/common/context.hpp"
 #include "tables/common/key_source.hpp"
+#include "tables/common/list_numbers.hpp"
 
 namespace hashlane::detail {
 
@@ -53,11 +54,11 @@ class Table {
   using Visit = FunctionRef<void(u64 key, Row value)>;
   virtual void for_each(const Visit& visit) const = 0;
 
-  /// Gives keys[i], which it has, the value first_value + i in place of old_values[i], and no value
-  /// is to be larger. Only for a table that is being built, and whose build found these keys
-  /// repeated.
-  virtual void renumber(std::span<const u64> /*keys*/, Row /*first_value*/, Row* /*old_values*/,
-                        const BuildContext& /*context*/) {}
+  /// Passes the value of each key, which it has, through `lists`, and gives the new one. Only for a
+  /// table that is being built, and whose build found these keys repeated.
+  virtual ListNumbers renumber(std::span<const u64> /*keys*/, ListNumbers lists, Row* /*values*/) {
+    return lists;
+  }
 
   virtual TableStats stats() const = 0;
   virtual void write(Writer& writer) const = 0;

@@ -27,16 +27,15 @@ void Compact<Form>::for_each(const Visit& visit) const {
 }
 
 template <class Form>
-void Compact<Form>::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                             const BuildContext& /*context*/) {
-  args_.value_limit = first_value + keys.size();
-  assert(args_.value_limit <= Form::values_in(args_.homes));
+ListNumbers Compact<Form>::renumber(std::span<const u64> keys, ListNumbers lists, Row* values) {
   for (const u64 key : keys) {
     const CompactAddress address = Form::address(args_, scalar::apply(args_.hash, key));
     u64& slot = slots_[scalar::compact_slot<Form>(args_, address)];
-    *old_values++ =
-        static_cast<Row>(std::exchange(slot, address.word + first_value++) - address.word);
+    slot = address.word + (*values++ = lists.renumber(static_cast<Row>(slot - address.word)));
   }
+  args_.value_limit = lists.next;
+  assert(args_.value_limit <= Form::values_in(args_.homes));
+  return lists;
 }
 
 template <class Form>

@@ -12,10 +12,12 @@ void Direct::for_each(const Visit& visit) const {
   }
 }
 
-void Direct::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                      const BuildContext& /*context*/) {
-  for (const u64 key : keys)
-    *old_values++ = std::exchange(values_[static_cast<u32>(key) - first_key_], first_value++);
+ListNumbers Direct::renumber(std::span<const u64> keys, ListNumbers lists, Row* values) {
+  for (const u64 key : keys) {
+    Row& value = values_[static_cast<u32>(key) - first_key_];
+    *values++ = value = lists.renumber(value);
+  }
+  return lists;
 }
 
 TableStats Direct::stats() const {

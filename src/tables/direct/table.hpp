@@ -34,8 +34,7 @@ class Direct final : public Table {
   }
 
   void for_each(const Visit& visit) const override;
-  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                const BuildContext& context) override;
+  ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
   TableStats stats() const override;
 
  private:

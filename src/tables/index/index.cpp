@@ -27,14 +27,20 @@ void Index::for_each(const Table::Visit& visit) const {
   table_->for_each([&](u64 key, Row value) { visit(base_ + key, value); });
 }
 
-void Index::renumber(std::span<u64> keys, Row* old_values, const BuildContext& context) {
-  context.in_steps({0, keys.size()}, [&](Range part) {
-    const std::span<u64> some = keys.subspan(part.begin, part.size());
-    for (u64& key : some) key -= base_;
-    table_->renumber(some, static_cast<Row>(value_limit_ + part.begin), old_values + part.begin,
-                     context);
-  });
-  value_limit_ += keys.size();
+size_t Index::renumber(std::span<u64> keys, Row* first_rows, Row* values, Cancel cancel) {
+  const auto rows = static_cast<Row>(value_limit_);
+  ListNumbers lists{rows, rows, first_rows};
+  for (size_t first = 0; first < keys.size(); first += ListNumbers::batch) {
+    cancel.check();
+    const std::span<u64> some =
+        keys.subspan(first, at_most(keys.size() - first, ListNumbers::batch));
+    if (narrow_) {
+      for (u64& key : some) key = static_cast<u32>(key - base_);
+    }
+    lists = table_->renumber(some, lists, values + first);
+  }
+  value_limit_ = lists.next;
+  return lists.next - rows;
 }
 
 TableStats Index::stats() const {

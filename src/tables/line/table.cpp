@@ -55,28 +55,28 @@ Listed Lines<Word>::find_rare(const Kernels& kernels, const void* all_keys, size
 }
 
 template <class Word>
-void Lines<Word>::allow_values(size_t value_limit) {
-  assert(value_limit <= u64{value_mask()} + 1);
-  args_.value_limit = static_cast<Word>(value_limit);
-}
-
-template <class Word>
-Row Lines<Word>::exchange(u64 key, Row value) {
-  const scalar::LineAddress<Word> address(args_, scalar::apply(args_.hash, static_cast<Word>(key)));
-  const size_t slot = address.slot_in(words_[address.header]);
-  Word& word = words_[address.header + slot];
-  if (slot == 0 || (word ^ address.remainder) > value_mask())
-    return spill_->exchange(static_cast<Word>(key), value);
-  return static_cast<Row>(std::exchange(word, address.remainder | value) ^ address.remainder);
-}
-
-template <class Word>
-void Lines<Word>::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                           const BuildContext& /*context*/) {
-  allow_values(first_value + keys.size());
+ListNumbers Lines<Word>::renumber(std::span<const u64> keys, ListNumbers lists, Row* values) {
+  const Args args = args_;
+  const Word mask = value_mask();
+  Word* const words = words_.data();
+  const auto address_of = [&](size_t i) {
+    return scalar::LineAddress<Word>(args, scalar::apply(args.hash, static_cast<Word>(keys[i])));
+  };
+  KeysBehind spilled;
   scalar::look_ahead(
-      keys.size(), [&](size_t i) { request(static_cast<Word>(keys[i])); },
-      [&](size_t i) { old_values[i] = exchange(keys[i], static_cast<Row>(first_value + i)); });
+      keys.size(), [&](size_t i) { prefetch(words + address_of(i).header); },
+      [&](size_t i) {
+        const scalar::LineAddress<Word> address = address_of(i);
+        const size_t slot = address.slot_in(words[address.header]);
+        Word& word = words[address.header + slot];
+        if (slot == 0 || (word ^ address.remainder) > mask) return spilled.add(i);
+        values[i] = lists.renumber(static_cast<Row>(word ^ address.remainder));
+        word = address.remainder | values[i];
+      });
+  if (spill_) lists = spilled.renumber(*spill_, keys.data(), lists, values);
+  assert(lists.next <= u64{mask} + 1);
+  args_.value_limit = lists.next;
+  return lists;
 }
 
 template <class Word>

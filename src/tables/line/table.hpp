@@ -68,11 +68,7 @@ class Lines final : public Table {
     if (spill_) spill_->for_each([&](u64 key, Row value) { visit(static_cast<Word>(key), value); });
   }
 
-  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                const BuildContext& context) override;
-  /// The two steps of `renumber`. The key must be there.
-  void allow_values(size_t value_limit);
-  Row exchange(u64 key, Row value);
+  ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
   TableStats stats() const override;
 
  private:
@@ -85,9 +81,6 @@ class Lines final : public Table {
     } else {
       return *kernels.in_lines32;
     }
-  }
-  void request(Word key) const {
-    prefetch(args_.words + scalar::LineAddress<Word>(args_, scalar::apply(args_.hash, key)).header);
   }
   FilterArgs<Word> filter_args() const {
     return {filter_.data(), args_.hash, static_cast<u32>(filter_.size())};

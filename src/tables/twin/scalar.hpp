@@ -78,15 +78,19 @@ HASHLANE_INLINE u64 twin_value(const u64* bucket, u64 word) {
   return pick_below(first, second, first, second);
 }
 
+/// Writes two slots, the greater first unless the bucket has overflowed.
+HASHLANE_INLINE void put_twins(u64* bucket, u64 x, u64 y, bool overflowed) {
+  const u64 swap = (x ^ y) & (0 - u64{(x < y) != overflowed});
+  bucket[0] = x ^ swap;
+  bucket[1] = y ^ swap;
+}
+
 HASHLANE_INLINE TwinFate insert_twin(u64* slots, TwinAddress address, Row row) {
   u64* const bucket = slots + address.first_slot;
   if (twin_value(bucket, address.word) <= row) return {1, 0};
   const u64 second = bucket[1];
-  const u64 other = pick_below(second, 1, address.word + (u64{row} << 32), second);
-  const u64 greater = pick_below(bucket[0], other, other, bucket[0]);
-  const u64 lesser = bucket[0] ^ other ^ greater;
-  bucket[0] = pick_below(second, 1, greater, lesser);
-  bucket[1] = pick_below(second, 1, lesser, greater);
+  put_twins(bucket, bucket[0], pick_below(second, 1, address.word + (u64{row} << 32), second),
+            second != 0);
   return {0, second != 0 ? 1U : 0U};
 }
 

@@ -90,29 +90,30 @@ void Twin::for_each(const Visit& visit) const {
   for_each_overflowed(visit);
 }
 
-void Twin::renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                    const BuildContext& /*context*/) {
-  args_.value_limit = static_cast<u32>(first_value + keys.size());
-  assert(args_.value_limit <= TwinArgs::values_in(args_.buckets));
-  if (overflow_) overflow_->allow_values(args_.value_limit);
-  scalar::for_each_twin_address(args_, keys.data(), keys.size(), [&](size_t i, auto address) {
-    const auto value = static_cast<Row>(first_value + i);
-    u64* const bucket = &slots_[address.first_slot];
+ListNumbers Twin::renumber(std::span<const u64> keys, ListNumbers lists, Row* values) {
+  const TwinArgs args = args_;
+  u64* const slots = slots_.data();
+  KeysBehind others;
+  scalar::for_each_twin_address(args, keys.data(), keys.size(), [&](size_t i, auto address) {
+    u64* const bucket = slots + address.first_slot;
     const u64 old = scalar::twin_value(bucket, address.word);
-    if (old < args_.value_limit) {
-      const bool overflowed = bucket[0] < bucket[1];
-      const u64 other = bucket[0] ^ bucket[1] ^ (address.word + (old << 32));
-      bucket[0] = std::max(other, address.word + (u64{value} << 32));
-      bucket[1] = std::min(other, address.word + (u64{value} << 32));
-      if (overflowed) std::swap(bucket[0], bucket[1]);
-      old_values[i] = static_cast<Row>(old);
-    } else if (overflow_) {
-      old_values[i] = overflow_->exchange(keys[i], value);
-    } else {
-      const auto place = std::ranges::find(stash_keys_, keys[i]) - stash_keys_.begin();
-      old_values[i] = std::exchange(stash_values_[static_cast<size_t>(place)], value);
-    }
+    if (old >= lists.next) return others.add(i);
+    values[i] = lists.renumber(static_cast<Row>(old));
+    scalar::put_twins(bucket, address.word + (u64{values[i]} << 32),
+                      bucket[0] ^ bucket[1] ^ (address.word + (old << 32)), bucket[0] < bucket[1]);
   });
+  if (overflow_) {
+    lists = others.renumber(*overflow_, keys.data(), lists, values);
+  } else {
+    for (const u16 i : others.positions()) {
+      const auto place = std::ranges::find(stash_keys_, keys[i]) - stash_keys_.begin();
+      Row& value = stash_values_[static_cast<size_t>(place)];
+      values[i] = value = lists.renumber(value);
+    }
+  }
+  assert(lists.next <= TwinArgs::values_in(args.buckets));
+  args_.value_limit = lists.next;
+  return lists;
 }
 
 TableStats Twin::stats() const {

@@ -44,8 +44,7 @@ class Twin final : public Table {
                    HitList out) const override;
 
   void for_each(const Visit& visit) const override;
-  void renumber(std::span<const u64> keys, Row first_value, Row* old_values,
-                const BuildContext& context) override;
+  ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
   TableStats stats() const override;
 
  private:
