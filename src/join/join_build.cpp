@@ -60,9 +60,9 @@ class StateAssembly {
     const bool tries_first = codes.rows <= 65536;
     Repetition repetition =
         tries_first ? Repetition::rare : guess_repetition(codes, one_in, context_);
-    if (repetition == Repetition::rare && suits_rows(codes)) {
-      Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows),
-                      KeyedRows(context_.budget)};
+    if (repetition <= Repetition::some && suits_rows(codes)) {
+      Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows), KeyedRows(context_.budget),
+                      repetition == Repetition::some};
       if (adopt(Index::build(codes, window, repeats, context_)))
         return finish_by_row(repeats.found);
     }

@@ -108,6 +108,7 @@ class SomeRows final : public KeySource {
 struct Repeats {
   size_t limit;
   KeyedRows found;
+  bool are_expected = false;  // A sample has shown some.
 };
 
 }  // namespace hashlane::detail

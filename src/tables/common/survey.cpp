@@ -94,9 +94,9 @@ Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildCon
       static_cast<size_t>(std::ranges::count(numbers.entries(), 1, &KeyNumbers::Entry::count));
   const bool keys_recur = 8 * met_from_afar > numbers.size() || 16 * numbers.size() < sampled;
   if (sampled >= runs && 4 * once < sampled && keys_recur) return Repetition::few_keys;
-  return met_from_afar >= too_many || one_in * numbers.size() < (one_in - 1) * sampled
-             ? Repetition::common
-             : Repetition::rare;
+  if (met_from_afar >= too_many || one_in * numbers.size() < (one_in - 1) * sampled)
+    return Repetition::common;
+  return numbers.size() + 1 < sampled ? Repetition::some : Repetition::rare;
 }
 
 }  // namespace hashlane::detail

@@ -21,7 +21,8 @@ std::optional<Window> find_window(const KeySource& keys, const BuildContext& con
 
 /// A guess from a sample of rows, which does not depend on the seed. A wrong one costs only time.
 enum class Repetition {
-  rare,  ///< Under about one row in `one_in` repeats a key.
+  rare,  ///< The sample shows one repeat at most.
+  some,  ///< Under about one row in `one_in` repeats a key.
   common,
   few_keys,  ///< So common that the distinct keys fit in the cache.
 };

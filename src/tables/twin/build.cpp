@@ -34,13 +34,14 @@ class Twin::Builder {
         keys_(keys),
         repeated_(repeats.found),
         limit_(repeats.limit),
+        expects_repeats_(repeats.are_expected),
         context_(context),
         others_(context.budget) {}
 
   /// Each key that repeats will need a further value. Keys that seem not to get no room for that,
   /// beyond what their buckets have anyway.
   bool build() {
-    make_room(0);
+    make_room(expects_repeats_ ? limit_ : 0);
     Draws draws(context_.seed, Purpose::twin_layout);
     for (Outcome outcome{}; outcome != Outcome::filled;) {
       const Affine<u64> hash = draw_affine<u64>(draws.begin());
@@ -75,8 +76,8 @@ class Twin::Builder {
     table_.stashed_ = 0;
     others_.clear();
     repeated_.clear();
-    for (size_t done = 0, next = 256; done != keys_.rows; next *= 2) {
-      const size_t end = 4 * next < keys_.rows ? next : keys_.rows;
+    for (size_t done = 0, next = keys_.rows < 1024 ? 128 : 256; done != keys_.rows; next *= 2) {
+      const size_t end = 3 * next < keys_.rows ? next : keys_.rows;
       keys_.read({std::exchange(done, end), end}, [&](const KeyBlock& block) {
         if (repeated_.size() <= room_) add(block);
       });
@@ -86,6 +87,7 @@ class Twin::Builder {
       const size_t likely = repeated_.size() * keys_.rows / done * keys_.rows / done;
       if (16 * repeated_.size() > done && 3 * likely > 4 * limit_) return Outcome::too_many_repeats;
       if (room_ < limit_ && 2 * likely > room_) return Outcome::needs_room;
+      repeated_.make_room(at_most(likely, room_) - repeated_.size());
     }
     if (others_.size() == 0) return Outcome::filled;
     return may_reject && others_.size() > most_others_ ? Outcome::crowded : build_overflow();
@@ -138,6 +140,7 @@ class Twin::Builder {
   const KeySource& keys_;
   KeyedRows& repeated_;
   size_t limit_;
+  bool expects_repeats_;
   const BuildContext& context_;
   KeyedRows others_;
   size_t room_ = 0;  // For repeats.
