@@ -9,8 +9,6 @@
 namespace hashlane::detail {
 namespace {
 
-constexpr size_t huge_page = size_t{2} << 20;
-
 char* align_up(char* address, size_t alignment) {
   return address + (-reinterpret_cast<std::uintptr_t>(address) & (alignment - 1));
 }

@@ -41,6 +41,8 @@ class Budget {
   std::mutex one_at_a_time_;  // Most resources are not safe for several threads.
 };
 
+inline constexpr size_t huge_page = size_t{2} << 20;
+
 /// Does nothing for a block of under 4 MiB.
 void ask_for_huge_pages(void* memory, size_t bytes) noexcept;
 

@@ -45,8 +45,9 @@ size_t Workers::tasks_for(size_t items) const {
   // With a few tasks for each of a few threads, one that is held up delays the others little.
   constexpr size_t least_tasks = 16;
   const size_t worthwhile = items / items_a_task;
-  if (worthwhile < 2 || width() == 1) return 1;
-  return at_most(ceil_div(least_tasks, width()) * width(), worthwhile);
+  if (worthwhile < 2) return 1;
+  const size_t threads = at_most(width(), worthwhile);
+  return threads == 1 ? 1 : at_most(ceil_div(least_tasks, threads), worthwhile / threads) * threads;
 }
 
 void Workers::run(size_t tasks, FunctionRef<void(Task)> work) const {

@@ -35,6 +35,8 @@ class Workers {
   Workers(unsigned threads, const ParallelFor& parallel_for)
       : threads_(threads), parallel_for_(parallel_for ? &parallel_for : nullptr) {}
 
+  size_t width() const;
+
   /// How many tasks to make of the work on this many items.
   size_t tasks_for(size_t items) const;
 
@@ -43,8 +45,6 @@ class Workers {
   void run(size_t tasks, FunctionRef<void(Task)> work) const;
 
  private:
-  size_t width() const;
-
   unsigned threads_;
   const ParallelFor* parallel_for_;
 };

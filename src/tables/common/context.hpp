@@ -47,6 +47,8 @@ struct BuildContext {
 
   /// How many tasks to make of the work on this many rows. No result may depend on it.
   size_t tasks_for(size_t rows) const { return workers.tasks_for(rows); }
+  /// The same, for tasks that share out the work as they go.
+  size_t threads_for(size_t rows) const { return at_most(tasks_for(rows), workers.width()); }
 
   void run(size_t tasks, FunctionRef<void(Task)> work) const { workers.run(tasks, work); }
   void in_parallel(size_t rows, FunctionRef<void(Task)> work) const { run(tasks_for(rows), work); }

@@ -41,7 +41,9 @@ class Staging {
   /// Returns false if a share ran full.
   bool sort(Affine<u64> hash) {
     std::atomic<bool> fits = true;
+    std::atomic<size_t> touched = 0;
     context_.run(tasks_, [&](Task task) {
+      if (tasks_ > 1) touch_pages(task.index, touched);
       Cursor* const cursors = &cursors_[task.index * cursors_a_task()];
       for (size_t part = 0; part < parts_; ++part)
         cursors[part] = {start(task.index, part), start(task.index, part) + share_ * entry_bytes};
@@ -86,6 +88,17 @@ class Staging {
   size_t cursors_a_task() const { return ceil_div(parts_, 4) * 4; }
   char* start(size_t task, size_t part) const {
     return memory_ + part * part_bytes_ + task * share_ * entry_bytes;
+  }
+
+  /// Threads that fault on one huge page together each clear a copy of it, and every thread would
+  /// reach them all with its first keys. So they share out the first touches.
+  void touch_pages(size_t task, std::atomic<size_t>& touched) const {
+    const size_t step = ceil_div(4 * huge_page, part_bytes_);
+    for (size_t first = 0; (first = touched.fetch_add(step)) < parts_;) {
+      context_.cancel.check();
+      for (size_t part = first; part < at_most(first + step, parts_); ++part)
+        *start(task, part) = 0;
+    }
   }
 
   bool sort_block(Affine<u64> hash, const KeyBlock& block, Cursor* cursors) const {

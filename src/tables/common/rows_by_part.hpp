@@ -1,0 +1,57 @@
+// Keyed rows from tasks that each take whichever partition is next. They are merged in the order of
+// the partitions, so it does not matter which task had which.
+#pragma once
+
+#include <numeric>
+
+#include "tables/common/context.hpp"
+#include "tables/common/key_source.hpp"
+
+namespace hashlane::detail {
+
+class RowsByPart : public KeyedRows {
+ public:
+  explicit RowsByPart(const std::shared_ptr<Budget>& budget) : KeyedRows(budget), pieces_(budget) {}
+
+  /// The rows since the last call are this partition's. A lone task need not say.
+  void end_part(size_t part) { pieces_.push_back({part, {std::exchange(ended_, size()), size()}}); }
+
+  /// Takes that member of each task's result.
+  template <class Result>
+  static KeyedRows merge(TaskResults<Result>& results, RowsByPart Result::*member, size_t parts,
+                         const BuildContext& context) {
+    if (results.size() == 1) return std::move(*results[0].*member);
+    auto starts = context.filled(parts + 1, size_t{0});
+    for (const auto& result : results) {
+      for (const Piece& piece : (*result.*member).pieces_.items())
+        starts[piece.part + 1] = piece.rows.size();
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    KeyedRows all(context.budget);
+    u64* const keys = all.keys.extend(starts[parts]);
+    Row* const rows = all.rows.extend(starts[parts]);
+    context.run(at_most(context.threads_for(all.size()), results.size()), [&](Task task) {
+      const Range own = task.of(results.size());
+      for (size_t i = own.begin; i < own.end; ++i) {
+        const RowsByPart from = std::move(*results[i].*member);
+        for (const auto& [part, range] : from.pieces_.items()) {
+          context.cancel.check();
+          std::copy_n(from.keys.data() + range.begin, range.size(), keys + starts[part]);
+          std::copy_n(from.rows.data() + range.begin, range.size(), rows + starts[part]);
+        }
+      }
+    });
+    return all;
+  }
+
+ private:
+  struct Piece {
+    size_t part;
+    Range rows;
+  };
+
+  List<Piece> pieces_;
+  size_t ended_ = 0;
+};
+
+}  // namespace hashlane::detail

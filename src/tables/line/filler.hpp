@@ -1,0 +1,140 @@
+// Fills a line table a partition at a time: it clears the partition's lines, and inserts its keys
+// while those are in the cache. A key that finds no slot is either a later row of a key, which is
+// listed as a repeat, or a spill.
+#pragma once
+
+#include "tables/common/key_numbers.hpp"
+#include "tables/common/rows_by_part.hpp"
+#include "tables/line/table.hpp"
+
+namespace hashlane::detail {
+
+/// Tags fill a header from its low byte up, and none is 0, so the highest set bit counts them.
+inline size_t count_tags(u64 tags) {
+  return static_cast<size_t>(std::bit_width(tags << 7 | 1)) / 8;
+}
+
+/// What all the tasks of an attempt have refused so far.
+struct Refusals {
+  size_t most_spills;
+  size_t most_repeats;
+  std::atomic<size_t> spills = 0;
+  std::atomic<size_t> repeats = 0;
+
+  bool too_many() const { return spills > most_spills || repeats > most_repeats; }
+};
+
+/// One task's share of one attempt.
+template <class Word>
+class Lines<Word>::Filler {
+ public:
+  Filler(Lines& table, u64 base, Refusals& refusals, const BuildContext& context)
+      : spilled(context.budget),
+        repeated(context.budget),
+        args_(table.args_),
+        target_{table.words_.data(), table.filter_.data(), static_cast<u32>(table.filter_.size()),
+                false},
+        base_(base),
+        inverse_(inverse_of(args_.hash.a)),
+        refusals_(refusals),
+        spilled_here_(context.budget) {}
+
+  /// `read` gives the partition's hashes.
+  void fill(size_t part, size_t parts, FunctionRef<void(VisitKeys)> read) {
+    const size_t lines = args_.lines / parts;
+    const std::span<Word> words(target_.words + part * lines * Args::words_a_line,
+                                lines * Args::words_a_line);
+    std::ranges::fill(words, 0);
+    target_.cached = words.size_bytes() <= cached_bytes;
+    const size_t filter_words = target_.filter_words / parts;
+    std::fill_n(target_.filter + part * filter_words, filter_words, 0);
+    spilled_here_.clear();
+    const size_t earlier_spills = spilled.size();
+
+    const auto insert = own(active_kernels()).insert;
+    read([&](const KeyBlock& block) {
+      if (refusals_.too_many()) return;
+      std::array<u16, block_rows> refused;
+      const size_t count =
+          insert(args_, target_, block.keys, block.rows, block.count, refused.data());
+      if (count != 0) sort_out(block, {refused.data(), count});
+    });
+
+    // Once one line is full there is no need to look for a fuller one.
+    for (size_t i = 0; fullest_line() < Args::slots_a_line && i < words.size();) {
+      for (const size_t end = at_most(i + 512, words.size()); i < end; i += Args::words_a_line)
+        all_tags_ |= words[i];
+    }
+    for (const u64 key : spilled.keys.items().subspan(earlier_spills)) {
+      const scalar::LineAddress<Word> address(args_,
+                                              scalar::apply(args_.hash, static_cast<Word>(key)));
+      target_.words[address.header] |= address.spill_bit;
+    }
+  }
+
+  /// After the first of its partitions, makes room for what `more` like it will refuse.
+  void expect(size_t more, size_t parts) {
+    const auto room = [&](size_t first, size_t limit) {
+      return more * at_most(first + first / 8, limit / parts);
+    };
+    spilled.make_room(room(spilled.size(), refusals_.most_spills));
+    repeated.make_room(room(repeated.size(), refusals_.most_repeats));
+  }
+
+  size_t fullest_line() const { return count_tags(all_tags_); }
+
+  RowsByPart spilled;   // Less the base.
+  RowsByPart repeated;  // As the source gave them.
+
+ private:
+  /// Keeps the keys' order, so that where the blocks are cut makes no difference to the table.
+  void sort_out(const KeyBlock& block, std::span<const u16> refused) {
+    const Args args = args_;
+    WordArray keys;
+    WordArray absent_keys;
+    std::array<u16, block_rows> absent;
+    size_t count = 0;
+    for (size_t i = 0; i < refused.size(); ++i) {
+      const auto hash = static_cast<Word>(block.keys[refused[i]] >> (64 - Args::word_bits));
+      const Word* const line = args.words + scalar::LineAddress<Word>(args, hash).header;
+      absent_keys[count] = keys[i] = static_cast<Word>((hash - args.hash.b) * inverse_);
+      absent[count] = static_cast<u16>(i);
+      count += (u64{scalar::read_line(args, line, hash).value} + 1) >> 32;
+    }
+
+    RowArray numbers;
+    const size_t earlier_spills = spilled_here_.size();
+    if (count != 0) spilled_here_.add(absent_keys.data(), count, numbers.data());
+    const size_t new_spills = spilled_here_.size() - earlier_spills;
+    u64* const spilled_keys = spilled.keys.extend(new_spills);
+    Row* const spilled_rows = spilled.rows.extend(new_spills);
+    std::array<u8, block_rows> repeats;
+    std::fill_n(repeats.data(), refused.size(), 1);
+    for (size_t i = 0, listed = 0; i < count; ++i) {
+      if (numbers[i] != earlier_spills + listed) continue;
+      repeats[absent[i]] = 0;
+      spilled_keys[listed] = absent_keys[i];
+      spilled_rows[listed++] = block.rows[refused[absent[i]]];
+    }
+
+    const size_t new_repeats = refused.size() - new_spills;
+    u64* const repeated_keys = repeated.keys.extend(new_repeats);
+    Row* const repeated_rows = repeated.rows.extend(new_repeats);
+    for (size_t i = 0, listed = 0; listed < new_repeats; listed += repeats[i++]) {
+      repeated_keys[listed] = base_ + keys[i];
+      repeated_rows[listed] = block.rows[refused[i]];
+    }
+    refusals_.spills += new_spills;
+    if (new_repeats != 0) refusals_.repeats += new_repeats;
+  }
+
+  Args args_;
+  LineTarget<Word> target_;
+  u64 base_;
+  Word inverse_;
+  Word all_tags_ = 0;
+  Refusals& refusals_;
+  KeyNumbers spilled_here_;  // To tell a spilled key's later rows.
+};
+
+}  // namespace hashlane::detail
