@@ -5,50 +5,16 @@
 //   17 to 32 bytes      the first and last 16 bytes are loaded, and compressed one string to a lane
 //   up to four vectors  each string is compressed across a vector's width, with no branch on its
 //                       length, and the group's vectors are summed together
+//   up to a block       the same, in a loop
 //   longer              one string at a time
 //
 // Strings of mixed lengths are sorted into these classes first.
 #pragma once
 
-#include "families/string_hash/medium_lanes.hpp"
+#include "families/string_hash/long_lanes.hpp"
 
 namespace hashlane::detail {
 namespace {
-
-inline scalar::Digest compress_block(const u64* key, const char* block, size_t size) {
-  constexpr size_t step = scalar::second_key;
-  constexpr size_t vectors = step / U64::size;
-  const size_t words = size / sizeof(U64) * U64::size;
-  if (words == 0) return scalar::finish_block(key, block, size, 0, {0, 0});
-  U64 first(u64{0});
-  U64 second(u64{0});
-  const auto add = [&](size_t i, U64 first_key, U64 second_key) {
-    const U64 data = load(reinterpret_cast<const u64*>(block + 8 * i));
-    first = first + nh(data, first_key);
-    second = second + nh(data, second_key);
-  };
-  // One step's second key is the next one's first, so each is loaded once.
-  U64 keys[vectors];
-#pragma GCC unroll 4
-  for (size_t v = 0; v < vectors; ++v) keys[v] = load(key + v * U64::size);
-  size_t i = 0;
-#pragma GCC unroll 2
-  for (; i + step <= words; i += step) {
-#pragma GCC unroll 4
-    for (size_t v = 0; v < vectors; ++v) {
-      const U64 next = load(key + i + step + v * U64::size);
-      add(i + v * U64::size, keys[v], next);
-      keys[v] = next;
-    }
-  }
-  for (; i < words; i += U64::size) add(i, load(key + i), load(key + i + step));
-  return scalar::finish_block(key, block, size, words, {sum_lanes(first), sum_lanes(second)});
-}
-
-[[gnu::flatten, gnu::noinline]] scalar::Digest long_digest(const StringArgs& args,
-                                                           const char* bytes, size_t size) {
-  return scalar::long_digest(args, bytes, size, compress_block);
-}
 
 inline U64 sizes_of(const std::string_view* keys) {
   static_assert(sizeof(std::string_view) == 16);
@@ -68,7 +34,7 @@ inline void store_digests(DigestArrays out, size_t start, Digests digests, U64 s
   store(out.sizes + start, sizes);
 }
 
-/// Requests the bytes of some of the strings a few groups on: all, if they are long.
+/// Requests the bytes of some of the strings a few groups on: all, if they are of medium length.
 template <size_t most>
 inline void request_later(const std::string_view* group, const std::string_view* last_group) {
   // Far enough for strings in memory, and for a column whose bytes are in order, past a page's end.
@@ -77,7 +43,8 @@ inline void request_later(const std::string_view* group, const std::string_view*
       group + at_most(static_cast<size_t>(last_group - group), ahead);
   prefetch_later_keys(group, lanes * sizeof(std::string_view));
 #pragma GCC unroll 8
-  for (size_t i = 0; i < lanes; i += most <= 16 ? 4 : most <= 32 ? 2 : 1) prefetch(later[i].data());
+  for (size_t i = 0; i < lanes && most <= medium_string; i += most <= 16 ? 4 : most <= 32 ? 2 : 1)
+    prefetch(later[i].data());
 }
 
 /// Takes whole groups from `start` on while they have `least` to `most` bytes, and returns where it
@@ -118,6 +85,20 @@ template <size_t least, size_t most, class Digest>
   start = digest_while<longest_short + 1, 32>(
       keys, start, whole, out,
       [key](const auto* group, U64 sizes) { return four_word_digests(key, group, sizes); });
+#ifndef HASHLANE_MASKED_LOADS
+  const auto take_either = [&]<size_t least>() {
+    start = digest_while<least, 32>(keys, start, whole, out, [key](const auto* group, U64 sizes) {
+      const Digests of_short = short_digests<least, longest_short>(group, sizes);
+      const Mask64 longer = less(U64(longest_short), sizes);
+      if (mask_bits(longer) == 0) return of_short;
+      const Digests of_longer = four_word_digests<true>(key, group, sizes);
+      return Digests{xsimd::select(longer, of_longer.first, of_short.first),
+                     xsimd::select(longer, of_longer.second, of_short.second)};
+    });
+  };
+  take_either.operator()<8>();
+  take_either.operator()<4>();
+#endif
   if (start == whole) return start;
 
   const MediumDigester digester(key);
@@ -130,7 +111,11 @@ template <size_t least, size_t most, class Digest>
   take_medium.operator()<33>();
 #endif
   take_medium.operator()<longest_short + 1>();
-  return start;
+  return digest_while<medium_string + 1, scalar::block_bytes>(
+      keys, start, whole, out, [=](const auto* group, U64 /*sizes*/) {
+        return block_digests(key, group,
+                             group + at_most(static_cast<size_t>(keys + whole - lanes - group), 8));
+      });
 }
 
 inline constexpr size_t string_block = 256;  // Its digests take 6 KiB of the first-level cache.
@@ -145,8 +130,13 @@ union StringGroups {
 [[gnu::flatten, gnu::noinline]] bool digest_mixed(const StringArgs& args,
                                                   const std::string_view* keys, size_t count,
                                                   DigestArrays out) {
-  constexpr u32 limits[] = {0, scalar::short_string + 1, 33, medium_string + 1, medium_string + 2};
-  constexpr size_t long_class = 3;
+  constexpr u32 limits[] = {0,
+                            scalar::short_string + 1,
+                            33,
+                            medium_string + 1,
+                            scalar::block_bytes + 1,
+                            scalar::block_bytes + 2};
+  constexpr size_t long_class = 4;
   u32 capped[string_block];
   for (size_t i = 0; i < count; ++i)
     capped[i] = static_cast<u32>(at_most(out.sizes[i] = keys[i].size(), limits[long_class]));

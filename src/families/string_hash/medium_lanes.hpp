@@ -13,10 +13,16 @@ inline U64 nh(U64 words, U64 key) {
   return mul32(sums, sums >> 32);
 }
 
-/// For strings of 17 to 32 bytes.
+/// For strings of 17 to 32 bytes. The digest of a shorter one means nothing.
+template <bool may_be_shorter = false>
 inline Digests four_word_digests(const u64* key, const std::string_view* keys, U64 sizes) {
-  const Pairs head = load_pairs([&](size_t i) { return keys[i].data(); });
-  const Pairs tail = load_pairs([&](size_t i) { return keys[i].data() + keys[i].size() - 16; });
+  static constexpr char filler[32] = {};
+  const auto start_of = [&](size_t i) {
+    return may_be_shorter ? pick_below(keys[i].size(), 16, filler + 16, keys[i].data())
+                          : keys[i].data();
+  };
+  const Pairs head = load_pairs(start_of);
+  const Pairs tail = load_pairs([&](size_t i) { return start_of(i) + keys[i].size() - 16; });
   // With four words, the third starts 32 − size bytes into the tail. With three, it is the last.
   const Mask64 has_four = less(U64(24), sizes);
   const U64 skipped = ((U64(32) - sizes) << 3) & U64(63);
