@@ -169,20 +169,17 @@ class KeyStore::Verifier {
     });
   }
 
-  /// Strings in the heap are requested as their records are read, and compared in a second pass.
+  /// Strings in the heap are compared in a second pass.
   template <class SameDigest>
   void check_strings(const Field field, const ColumnData& column, const std::string_view* strings,
                      const SameDigest& same_digest) {
     std::array<u16, block_rows> in_heap;
     size_t waiting = 0;
-    const char* const heap = store_.heap_.data();
     keep_if(field, [=, &in_heap, &waiting](const u64* stored, Row i) {
       const size_t size = strings[i].size();
       if (field.is_text() && stored[field.words - 1] != size) return false;
       if (size <= scalar::short_string) return same_digest(stored, i);
       if (size <= field.room()) return same_bytes(stored, strings[i].data(), size, field.room());
-      prefetch_far(heap + stored[0]);
-      prefetch_far(heap + stored[0] + at_most(size - 1, cache_line));
       in_heap[waiting++] = static_cast<u16>(i);
       return true;
     });
@@ -192,7 +189,22 @@ class KeyStore::Verifier {
     std::array<u16, block_rows> last_equal;
     if (column.index_width != 0) last_equal.fill(block_rows);
     const auto offset_of = [&](size_t i) { return store_.at(found_[i])[field.offset]; };
-    for (const u16 i : std::span(in_heap).first(waiting)) {
+    const char* const heap = store_.heap_.data();
+    constexpr size_t lead = 8;
+    const auto request = [&](size_t i) {
+      if (found_[i] == no_row) return;
+      const char* const stored = heap + offset_of(i);
+      const size_t size = at_most(strings[i].size(), 8 * cache_line);
+      for (size_t at = 0; at < size; at += cache_line) {
+        prefetch(stored + at);
+        prefetch(strings[i].data() + at);
+      }
+      prefetch(stored + size - 1);
+    };
+    for (size_t next = 0; next < at_most(lead, waiting); ++next) request(in_heap[next]);
+    for (size_t next = 0; next < waiting; ++next) {
+      if (next + lead < waiting) request(in_heap[next + lead]);
+      const u16 i = in_heap[next];
       const std::string_view text = strings[i];
       if (found_[i] == no_row) continue;
       u16 unused = block_rows;
