@@ -26,12 +26,13 @@ class Fingerprint {
   void hash(std::span<const KeyColumn> columns, ColumnList keys, const BlockRows& rows,
             WordArray& hashes, KeyScratch& scratch) const;
 
-  bool is_whole() const { return bits_ == 64; }
-
- private:
+  /// Leaves the digests of a column that is not a word in `scratch`.
   void digest(const KeyType& type, const ColumnData& column, const BlockRows& rows,
               KeyScratch& scratch) const;
 
+  bool is_whole() const { return bits_ == 64; }
+
+ private:
   std::vector<u64> coefficients_;
   std::shared_ptr<const InnerStrings> strings_;
   int bits_;

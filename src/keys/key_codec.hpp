@@ -50,6 +50,11 @@ class KeyCodec {
   BlockBits encode(ColumnList keys, const BlockRows& rows, WordArray& codes,
                    KeyScratch& scratch) const;
 
+  /// For a fingerprint whose first column is not a word.
+  void digest_first(const ColumnData& column, const BlockRows& rows, KeyScratch& scratch) const {
+    fingerprint_->digest(columns_[0].type, column, rows, scratch);
+  }
+
   /// One column's word in a packed code, or nothing for a NULL.
   std::optional<u64> unpack(u64 code, size_t column) const;
 

@@ -43,7 +43,7 @@ class KeyStore::Builder {
     }
     context_.run(tasks_, [&](Task task) {
       for_each_block(task, [&](ColumnList keys, const BlockRows& rows, const RowArray& records) {
-        store_.omits_ == Omits::digest_word ? fill_short(keys[0], rows, records)
+        store_.omits_ == Omits::digest_word ? fill_short(codec, keys[0], rows, records)
                                             : fill(keys, rows, records, task);
       });
     });
@@ -130,27 +130,47 @@ class KeyStore::Builder {
           &parts[task]->bytes[best + 1], parts[task]->bytes.data() + most_words + 2, size_t{0});
   }
 
-  void fill_short(const ColumnData& column, const BlockRows& rows, const RowArray& records) {
-    const size_t stride = store_.stride_;
+  /// Writes each row's word to its record's place in an array, with `step` words a record.
+  void put_words(const void* words, size_t count, const RowArray& records, u64* array,
+                 size_t step) const {
+    if (placement_.stored == nullptr && step == 1) {
+      u64* const to = array + records[0];
+      for (size_t i = 0; i < count; ++i) to[i] = read_at<u64>(words, i);
+      return;
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i) array[records[i] * step] = read_at<u64>(words, i);
+  }
+
+  // Not inlined, so that its scratch and that of `fill` are never on the stack together.
+  [[gnu::noinline]] void fill_short(const KeyCodec& codec, const ColumnData& column,
+                                    const BlockRows& rows, const RowArray& records) {
+    KeyScratch scratch;
     u64* const all = store_.records_.data();
-    StringArray scratch;
-    const std::string_view* const strings = read_strings(column, rows, scratch);
+    if (!store_.fields_[0].is_text()) {
+      codec.digest_first(column, rows, scratch);
+      return put_words(scratch.second.data(), rows.count, records, all, 1);
+    }
+    const std::string_view* const strings = read_strings(column, rows, scratch.views);
     for (size_t i = 0; i < rows.count; ++i) {
       const std::string_view text = strings[i];
       prefetch_later_keys(text.data(), 1);
-      u64* const record = all + records[i] * stride;
-      record[stride - 1] = text.size();
+      u64* const record = all + 2 * size_t{records[i]};
       record[0] = scalar::short_digest(text.data(), text.size()).second;
+      record[1] = text.size();
     }
   }
 
-  void fill(ColumnList keys, const BlockRows& rows, const RowArray& records, Task task) {
+  [[gnu::noinline]] void fill(ColumnList keys, const BlockRows& rows, const RowArray& records,
+                              Task task) {
     const size_t stride = store_.stride_;
     u64* const all = store_.records_.data();
     const auto record = [&](size_t i) { return all + records[i] * stride; };
-    if (placement_.stored == nullptr) std::fill_n(record(0), rows.count * stride, 0);
-    for (size_t i = 0; placement_.stored != nullptr && i < rows.count; ++i)
-      std::fill_n(record(i), stride, 0);
+    if (store_.nullable_ != 0 || std::ranges::any_of(store_.fields_, &Field::is_text)) {
+      if (placement_.stored == nullptr) std::fill_n(record(0), rows.count * stride, 0);
+      for (size_t i = 0; placement_.stored != nullptr && i < rows.count; ++i)
+        std::fill_n(record(i), stride, 0);
+    }
 
     WordArray words;
     StringArray scratch;
@@ -161,10 +181,14 @@ class KeyStore::Builder {
         });
       const Field field = store_.fields_[c];
       if (field.words == 1) {
-        copy_words(keys[c], rows, words);
-        u64* const first = store_.is_apart(c) ? store_.first_column_.data() : all + field.offset;
-        const size_t step = store_.is_apart(c) ? 1 : stride;
-        for (size_t i = 0; i < rows.count; ++i) first[records[i] * step] = words[i];
+        Integers values = read_words(keys[c], rows, words);
+        if (values.type != Integers::Type::word || may_have_nulls(keys[c])) {
+          copy_words(keys[c], rows, words);
+          values.data = words.data();
+        }
+        store_.is_apart(c)
+            ? put_words(values.data, rows.count, records, store_.first_column_.data(), 1)
+            : put_words(values.data, rows.count, records, all + field.offset, stride);
         continue;
       }
       size_t& heap_end = heap_starts_[c * tasks_ + task.index];
