@@ -12,8 +12,8 @@ namespace {
 
 static_assert(Pending::capacity == block_rows);
 
-/// The kernels that select rows may write a vector past the last one.
-constexpr size_t overshoot = 16;
+/// How many rows can be selected into this much room, by kernels that write whole vectors.
+size_t whole_vectors(size_t room) { return room / 16 * 16; }
 
 void check_options(const KindTraits& kind, const ProbeOptions& options) {
   if (kind.tracks_build_side != (options.matches != nullptr)) {
@@ -109,8 +109,7 @@ u8* Probe::ProbeRowCursor::match_bits(const JoinState& table) const {
 // that does not fit, and does nothing if there are many.
 size_t Probe::ProbeRowCursor::write_past_runs(const JoinState& table, JoinKind kind,
                                               std::span<const Row> found, Output out) {
-  const size_t room = out.room - at_most(out.room, overshoot);
-  const size_t count = std::min({found.size(), room, block_rows});
+  const size_t count = std::min({found.size(), whole_vectors(out.room), block_rows});
   RowArray entries;
   RowArray lists;
   const RowSet listed = table.lists.values();
@@ -121,7 +120,7 @@ size_t Probe::ProbeRowCursor::write_past_runs(const JoinState& table, JoinKind k
   const size_t first = position_;
   size_t written = 0;
   const auto write_singles = [&](size_t end) {
-    const size_t singles = at_most(first + end - position_, room - written);
+    const size_t singles = at_most(first + end - position_, whole_vectors(out.room - written));
     written += select({position_, singles}, found.data() + (position_ - first),
                       traits_of(kind).keeps, out.rows + written, out.values + written);
     position_ += singles;
@@ -129,7 +128,7 @@ size_t Probe::ProbeRowCursor::write_past_runs(const JoinState& table, JoinKind k
   };
   for (size_t run = 0; run < runs; ++run) {
     const std::span<const Row> rows = table.lists.rows_of(lists[run] - listed.least);
-    if (!write_singles(entries[run]) || rows.size() > room - written) return written;
+    if (!write_singles(entries[run]) || rows.size() > out.room - written) return written;
     for (const Row row : rows) {
       out.rows[written] = static_cast<Row>(position_);
       out.values[written++] = row;
