@@ -18,9 +18,11 @@ class SplitAffine {
   explicit SplitAffine(Affine<u64> hash)
       : a_low_(static_cast<u32>(hash.a)), a_high_(static_cast<u32>(hash.a >> 32)), b_(hash.b) {}
 
-  Halves operator()(const u64* keys) const { return (*this)(load(keys), load(keys + U64::size)); }
+  Halves operator()(const u64* keys) const { return (*this)({load(keys), load(keys + U64::size)}); }
 
-  Halves operator()(U64 first, U64 second) const {
+  Halves operator()(Pairs keys) const {
+    const U64 first = keys.first;
+    const U64 second = keys.second;
     Halves key = split_halves(first, second);
     Halves low_product =
         split_halves(mul32(first, as<u64>(a_low_)) + b_, mul32(second, as<u64>(a_low_)) + b_);

@@ -37,7 +37,7 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
           for (size_t j = 0; j < step; j += U32::size) {
             Halves hash{U32(u32{0}), U32(u32{0})};
             if constexpr (sizeof(Word) == 8) {
-              hash = wide_hash(keys + i + j);
+              hash = wide_hash(load_to_split(keys + i + j));
             } else {
               hash.high = apply(a, b, load(keys + i + j));
             }
@@ -54,8 +54,7 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
 #pragma GCC unroll 4
           for (size_t j = 0; j < step; j += U32::size) {
             const U32 missing = load(bits + at + j) & ~gather(filter, index + at + j);
-            flagged |= mask_bits((sizeof(Word) == 8 ? in_order(missing) : missing) == U32(u32{0}))
-                       << j;
+            flagged |= mask_bits(missing == U32(u32{0})) << j;
           }
           flags[(first + i) / step] = static_cast<u16>(flagged);
         };

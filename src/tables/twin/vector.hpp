@@ -14,8 +14,8 @@ class TwinAddresses {
  public:
   explicit TwinAddresses(const TwinArgs& args) : hash_(args.hash), buckets_(args.buckets) {}
 
-  Halves operator()(U64 first, U64 second, U32& first_slots) const {
-    Halves hash = hash_(first, second);
+  Halves operator()(Pairs keys, U32& first_slots) const {
+    Halves hash = hash_(keys);
     Halves product = mul_wide(hash.high, buckets_);
     first_slots = product.high + product.high;
     return {hash.high ^ hash.low, product.low - (product.low >> 8) + U32(1)};
@@ -48,8 +48,7 @@ HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* all_keys, 
 #pragma GCC unroll 2
           for (size_t j = 0; j < step; j += U32::size) {
             U32 first_slots;
-            const Pairs loaded = load_to_split(keys + i + j);
-            const Halves word = address(loaded.first, loaded.second, first_slots);
+            const Halves word = address(load_to_split(keys + i + j), first_slots);
             store(index + at + j, first_slots);
             store(low + at + j, word.low);
             store(high + at + j, word.high);
@@ -102,7 +101,7 @@ class TwinInserts {
     for (size_t j = i; j < i + step; j += U32::size) {
       U32 first_slots;
       const Pairs words =
-          join_halves(address_(load(keys + j), load(keys + j + U64::size), first_slots));
+          join_halves(address_({load(keys + j), load(keys + j + U64::size)}, first_slots));
       store(index_ + j, in_order(first_slots));
       store(words_ + j % ring, words.first);
       store(words_ + j % ring + U64::size, words.second);
