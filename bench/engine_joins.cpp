@@ -89,9 +89,9 @@ void add_strings(const char* name, Shape shape, const std::string& prefix, std::
   });
 }
 
-void add_wide(Shape shape, bool as_one_column) {
+void add_wide(Shape shape, bool as_one_column, const std::string& suite = "engine") {
   add_race<engine::Wide>(
-      as_one_column ? "engine/uuid" : "engine/two_int64", shape, [=](const Keys& numbers) {
+      suite + (as_one_column ? "/uuid" : "/two_int64"), shape, [=](const Keys& numbers) {
         Side<engine::Wide> side;
         for (const u64 number : numbers) side.keys.push_back({number, engine::hash_of(number)});
         if (as_one_column)
@@ -134,18 +134,27 @@ void add_engine_join_cases() {
   add_wide({million, million, 3 * million, 50}, true);
   add_wide({50 * thousand, 50 * thousand, 3 * million, 50}, false);
 
-  // Shapes that suit hashlane least: tiny tables, and cached ones with a probe for each row.
+  // Shapes that suit hashlane least: tiny tables, cached ones with a probe for each row, long keys.
   for (const Shape shape :
        std::initializer_list<Shape>{{30, 30, 100, 50},
+                                    {4 * thousand, 2 * thousand, 4 * thousand, 50},
                                     {5 * thousand, thousand, 5 * thousand, 50},
                                     {100 * thousand, 20 * thousand, 100 * thousand, 20},
                                     {100 * thousand, 100 * thousand, 100 * thousand, 100},
+                                    {150 * thousand, 150 * thousand, 150 * thousand, 2},
                                     {300 * thousand, 300 * thousand, 300 * thousand, 50},
                                     {200 * thousand, 180 * thousand, 200 * thousand, 100},
                                     {million, 750 * thousand, million, 100}}) {
     add_integers(shape, "engine_hard");
   }
   add_strings("short_string", {300, 300, thousand, 50}, "", 12, "engine_hard");
+  const Shape even{80 * thousand, 80 * thousand, 80 * thousand, 50};
+  add_strings("url", even, site, 17, "engine_hard");
+  add_wide(even, true, "engine_hard");
+  for (const int hit_percent : {50, 3}) {
+    add_strings("long_string", {80 * thousand, 80 * thousand, 500 * thousand, hit_percent},
+                std::string(233, 'x'), 17, "engine_hard");
+  }
 }
 
 void add_join_cost_cases() {

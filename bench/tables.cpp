@@ -177,6 +177,17 @@ void add_build_cases(const std::string& group, const KeySource& source, bool eve
   add("hashlane_48_threads", 48, Layout::automatic);
   add("hashlane_line", 1, Layout::line);
   add("hashlane_compact", 1, Layout::compact);
+  add_case(group, "hashlane_touched", [=] {
+    const Keys& keys = shared("keys", source);
+    auto& memory =
+        shared("memory", [&] { return std::vector<std::byte>(22 * keys.size() + (1 << 20)); });
+    return Job{keys.size(), [&] {
+                 std::pmr::monotonic_buffer_resource arena(memory.data(), memory.size());
+                 require(
+                     FksTable::build(keys, {.memory = &arena}).find(keys.back()) == keys.size() - 1,
+                     "a key is missing");
+               }};
+  });
   if (every_contender) add("hashlane_classic", 1, Layout::classic);
   for_each_peer<u64, Row>(every_contender, [&]<class Peer>(const char* name, Peer /*peer*/) {
     add_case(group, name, [=] {

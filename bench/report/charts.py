@@ -24,6 +24,7 @@ def join_label(group: str) -> str:
     kinds = {
         "short_string": "short strings",
         "url": "50-byte URLs",
+        "long_string": "250-byte strings",
         "uuid": "UUIDs",
         "two_int64": "two int64",
     }

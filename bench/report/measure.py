@@ -115,10 +115,10 @@ def measure_all(bench: Path) -> Results:
         *(f"{group}{contenders}" for group in grid),
         *(f"find_u32/{size}/" for size in SIZES),
         *(
-            f"build/{size}/(hashlane/|hashlane_[24l]|hashlane_co|absl_|boost)"
+            f"build/{size}/(hashlane/|hashlane_[24lt]|hashlane_co|absl_|boost)"
             for size in (*SIZES, 10**7)
         ),
-        f"build/{10**8}/(hashlane/|hashlane_2)",
+        f"build/{10**8}/(hashlane/|hashlane_[2t])",
         *(f"chained/{size}/" for size in SIZES[:3]),
         *(f"patterns/{size}/find" for size in SIZES[1:3]),
         *(f"join/{name}/" for name in JOINS),

@@ -214,22 +214,24 @@ def builds(r: Results) -> str:
         ]
         two = f"{group}/hashlane_2_threads"
         busy = r.cases[two]["cores_busy"]
-        threads = [f"{busy:.2f}", times(busy * r.ns(two) / ours)] if size >= 10**6 else ["", ""]
+        threads = [times(ours / r.ns(two)), f"{busy:.2f}"] if size >= 10**6 else ["", ""]
         many = f"{group}/hashlane_48_threads"
         if size >= 10**6 and many in r.cases:
             threads.append(times(r.cases[many]["cores_busy"] * r.ns(many) / ours))
         else:
             threads.append("")
         peak = times(counters["peak_over_table"]) if "peak_over_table" in counters else ""
-        rows.append([f"{short(size)} keys", ours, *peers, *threads, counters["bytes_a_key"], peak])
+        own = ours, r.ns(f"{group}/hashlane_touched")
+        rows.append([f"{short(size)} keys", *own, *peers, *threads, counters["bytes_a_key"], peak])
     heads = [
         "ns a key",
         "hashlane",
+        "In touched memory",
         "boost",
         "absl, prefetching",
+        "2 threads: speed-up",
         "2 threads: cores kept busy",
-        "2 threads: processor time ÷ one's",
-        "48 threads: the same",
+        "48 threads: processor time ÷ one's",
         "Bytes a key",
         "Peak memory ÷ table",
     ]
