@@ -149,6 +149,7 @@ class KeyStore::Builder {
     u64* const all = store_.records_.data();
     if (!store_.fields_[0].is_text()) {
       codec.digest_first(column, rows, scratch);
+      read_nulls(column, rows).for_each(rows.count, [&](size_t i) { scratch.second[i] = 0; });
       return put_words(scratch.second.data(), rows.count, records, all, 1);
     }
     const std::string_view* const strings = read_strings(column, rows, scratch.views);

@@ -319,6 +319,21 @@ TEST_CASE("unique keys take at most 20 bytes each") {
     CHECK(JoinTable::build(Column(random_keys(n, 1))).stats().bytes <= 20 * n);
 }
 
+TEST_CASE("the bytes under a NULL do not reach the table") {
+  const std::vector<u8> validity(13, 0xF7);
+  for (const size_t width : {16, 12}) {
+    const auto saved = [&](u8 filler) {
+      Keys words = random_keys(200, 1);
+      const auto bytes = std::as_writable_bytes(std::span(words)).first(100 * width);
+      std::ranges::fill(bytes.subspan(3 * width, width), std::byte{filler});
+      return JoinTable::build(Column::fixed_binary(bytes, width).with_validity(validity.data()),
+                              {.seed = {1}})
+          .serialize();
+    };
+    CHECK((saved(0) == saved(0xAA)));
+  }
+}
+
 TEST_CASE("rows with a NULL are stored once for each key") {
   constexpr size_t n = 100'000;
   std::vector<std::string> texts;
