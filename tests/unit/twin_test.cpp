@@ -127,6 +127,18 @@ TEST_CASE("twins find room for repeats, wherever those lie") {
   }
 }
 
+TEST_CASE("a repeat of a stashed key has the same list wherever the chunks are cut") {
+  Keys keys(200'000);
+  for (size_t row = 0; row < keys.size(); ++row)
+    keys[row] = detail::scalar::scramble(row - (row % 17 == 16 ? 1 : 0));
+  JoinBuilder builder;
+  for (size_t first = 0; first < keys.size(); first += 128)
+    builder.borrow(
+        Column(std::span(keys).subspan(first, std::min<size_t>(128, keys.size() - first))));
+  CHECK((builder.build({.seed = {166}}).serialize() ==
+         JoinTable::build(Column(keys), {.seed = {166}}).serialize()));
+}
+
 TEST_CASE("a twin table's filter passes every key, in the stash or the lines too") {
   constexpr size_t rows = 17'003;
   const size_t buckets = JoinTable::build(Column(random_keys(rows, 1))).stats().buckets;

@@ -107,22 +107,30 @@ class Twin::Builder {
     return Outcome::filled;
   }
 
+  /// Keeps the rows' order, so that where the blocks are cut makes no difference to the table.
   void add(const KeyBlock& block) {
     std::array<u16, block_rows + 8> repeats;
     std::array<u16, block_rows + 8> overflows;
     const TwinRefusals ends =
         kernels_.insert(table_.args_, table_.slots_.data(), block.keys, block.rows, block.count,
                         {repeats.data(), overflows.data()});
-    if (ends.repeats != repeats.data()) repeated_.add(block, {repeats.data(), ends.repeats});
+    u16* repeat = repeats.data();
     u16* next = overflows.data();
-    for (; next != ends.overflows && others_.size() == 0; ++next)
-      stash(block.keys[*next], block.rows[*next]);
+    for (; next != ends.overflows && others_.size() == 0; ++next) {
+      if (table_.find_in_stash(block.keys[*next]) == no_row) {
+        stash(block.keys[*next], block.rows[*next]);
+        continue;
+      }
+      for (; repeat != ends.repeats && *repeat < *next; ++repeat)
+        repeated_.add(block.keys[*repeat], block.rows[*repeat]);
+      repeated_.add(block.keys[*next], block.rows[*next]);
+    }
+    if (repeat != ends.repeats) repeated_.add(block, {repeat, ends.repeats});
     if (next != ends.overflows) others_.add(block, {next, ends.overflows});
   }
 
   /// When the stash is full, its keys move to `others_`, where all further ones go.
   void stash(u64 key, Row row) {
-    if (table_.find_in_stash(key) != no_row) return repeated_.add(key, row);
     if (table_.stashed_ < stash_size) {
       table_.stash_keys_[table_.stashed_] = key;
       table_.stash_values_[table_.stashed_++] = row;
