@@ -47,25 +47,16 @@ TEST_CASE("StringHash equals its oracle at every length, next to unreadable page
 }
 
 TEST_CASE("StringHash equals its oracle however the lengths of neighbours are mixed") {
-  const Fenced memory(400);
+  const Fenced memory(1100);
   Random random(2);
-  for (const std::span<char> part : {memory.at_start<char>(400), memory.at_end<char>(400)}) {
+  for (const std::span<char> part : {memory.at_start<char>(1100), memory.at_end<char>(1100)}) {
     for (char& byte : part) byte = static_cast<char>(random());
   }
   const StringHash hash({5}, 64);
-  for (const auto& [least, most] : {std::pair(0, 16),
-                                    {1, 3},
-                                    {1, 8},
-                                    {4, 8},
-                                    {4, 16},
-                                    {8, 16},
-                                    {17, 32},
-                                    {17, 128},
-                                    {33, 64},
-                                    {33, 128},
-                                    {17, 130},
-                                    {0, 40},
-                                    {0, 400}}) {
+  for (const auto& [least, most] :
+       {std::pair(0, 16), {1, 3},   {1, 8},    {4, 8},    {4, 16},    {8, 16},     {17, 32},
+        {8, 32},          {4, 32},  {15, 17},  {65, 80},  {129, 300}, {257, 1024}, {1000, 1100},
+        {17, 128},        {33, 64}, {33, 128}, {17, 130}, {0, 40},    {0, 400}}) {
     std::vector<std::string_view> keys;
     Keys expected;
     while (keys.size() < 301) {
