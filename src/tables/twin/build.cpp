@@ -1,6 +1,6 @@
-// Builds a twin table. Each key takes a slot in its bucket if one is free. If not, it
-// is either a later row of a key there, which is listed as a repeat, or it overflows. If few enough
-// overflow, those go into the stash or a table of their own. Otherwise the function is drawn again.
+// Builds a twin table. Each key takes a slot in its bucket if one is free. If not, it is either a
+// later row of a key there, which is listed as a repeat, or it overflows. If few enough overflow,
+// those go into the stash or a table of their own. Otherwise the function is drawn again.
 #include "tables/twin/table.hpp"
 
 namespace hashlane::detail {
@@ -20,7 +20,8 @@ size_t buckets_for(size_t keys, size_t values) {
   return ceil_div(std::max(for_keys, values + values / 255 + 1), grain) * grain;
 }
 
-/// Of random keys, to within 2%.
+/// How many random keys find their bucket full: a fit to the Poisson tail, for up to a key a
+/// bucket.
 size_t expected_overflow(size_t keys, size_t buckets) {
   return 2 * keys * keys * keys / (buckets * (12 * buckets + 7 * keys));
 }
@@ -38,12 +39,12 @@ class Twin::Builder {
         context_(context),
         others_(context.budget) {}
 
-  /// Each key that repeats will need a further value. Keys that seem not to get no room for that,
-  /// beyond what their buckets have anyway.
+  /// Each key that repeats will need a further value, and more values need more buckets. Those are
+  /// added only once there are signs of repeats, so that distinct keys stay within 20 bytes each.
   bool build() {
     make_room(expects_repeats_ ? limit_ : 0);
     Draws draws(context_.seed, Purpose::twin_layout);
-    for (Outcome outcome{}; outcome != Outcome::filled;) {
+    for (Outcome outcome = Outcome::crowded; outcome != Outcome::filled;) {
       const Affine<u64> hash = draw_affine<u64>(draws.begin());
       outcome = fill(hash, draws.count() < most_twin_draws);
       if (outcome == Outcome::too_many_repeats) return false;

@@ -1,0 +1,93 @@
+// The lookup in scalar.hpp, one key to a 32-bit lane.
+#pragma once
+
+#include "simd/affine.hpp"
+#include "simd/pipeline.hpp"
+#include "tables/twin/scalar.hpp"
+
+namespace hashlane::detail {
+namespace {
+
+inline constexpr size_t twin_step = U32::size < 8 ? 8 : U32::size;  // Whole bytes of flags.
+
+/// scalar::twin_address, in the order of split_halves.
+class TwinAddresses {
+ public:
+  explicit TwinAddresses(const TwinArgs& args) : hash_(args.hash), buckets_(args.buckets) {}
+
+  Halves operator()(Pairs keys, U32& first_slots) const {
+    Halves hash = hash_(keys);
+    Halves product = mul_wide(hash.high, buckets_);
+    first_slots = product.high + product.high;
+    return {hash.high ^ hash.low, product.low - (product.low >> 8) + U32(1)};
+  }
+
+ private:
+  SplitAffine hash_;
+  U32 buckets_;
+};
+
+inline bool is_cached(const TwinArgs& args) {
+  return size_t{args.buckets} * 2 * sizeof(u64) <= cached_bytes / 2;
+}
+
+HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* all_keys, size_t count,
+                                     Row* all_rows, u16* doubtful) {
+  constexpr size_t step = twin_step;
+  const u64* const slots = args.slots;
+  const TwinAddresses address(args);
+  const U32 limit(args.value_limit);
+  alignas(cache_line) u32 index[ring];
+  alignas(cache_line) u32 low[ring];
+  alignas(cache_line) u32 high[ring];
+  u8 flags[lookup_batch / 8];
+
+  in_whole_steps<step>(
+      all_keys, all_rows, count, [&](const u64* keys, Row* rows, size_t size, size_t first) {
+        const auto find_bucket = [&](size_t i, size_t at) {
+          prefetch_later_keys(keys + i, step * sizeof(u64));
+#pragma GCC unroll 2
+          for (size_t j = 0; j < step; j += U32::size) {
+            U32 first_slots;
+            const Halves word = address(load_to_split(keys + i + j), first_slots);
+            store(index + at + j, first_slots);
+            store(low + at + j, word.low);
+            store(high + at + j, word.high);
+          }
+        };
+        const auto request = [&](size_t /*i*/, size_t at) {
+#pragma GCC unroll 2
+          for (size_t j = at; j < at + step; j += U32::size) prefetch_lanes(slots, index + j);
+        };
+        const auto compare = [&](size_t i, size_t at) {
+          u32 flagged = 0;
+#pragma GCC unroll 2
+          for (size_t j = 0; j < step; j += U32::size) {
+            const auto buckets = [&](size_t half) {
+              return load_pairs(
+                  [&](size_t lane) { return slots + index[at + j + split_lane(half + lane)]; });
+            };
+            const Pairs earlier = buckets(0);
+            const Pairs later = buckets(U64::size);
+            Halves left = split_halves(earlier.first, later.first);
+            Halves right = split_halves(earlier.second, later.second);
+            // Each is the complement of a value, or 0 if the lower halves differ.
+            const U32 above = load(high + at + j) - U32(1);
+            const auto complement = [&](Halves slot) {
+              return keep_where(slot.low == load(low + at + j), above - slot.high);
+            };
+            const U32 best = xsimd::max(complement(left), complement(right));
+            const Mask32 hit = less(~limit, best);
+            store(rows + i + j, ~keep_where(hit, best));
+            flagged |= (mask_bits(less(left.high, right.high)) & ~mask_bits(hit)) << j;
+          }
+          std::memcpy(flags + (first + i) / 8, &flagged, step / 8);
+        };
+        if (is_cached(args)) return run_overlapped<step, 0, 32>(size, find_bucket, compare);
+        run_overlapped<step, 0, store_lag, 64>(size, find_bucket, request, compare);
+      });
+  return list_flags(flags, count, doubtful);
+}
+
+}  // namespace
+}  // namespace hashlane::detail
