@@ -62,11 +62,9 @@ template <size_t least, size_t most, class Digest>
   return start;
 }
 
-/// Most columns keep to a range of lengths, so each range in turn takes as many of the `whole`
-/// groups as it can. Returns how many strings they took.
-[[gnu::flatten, gnu::noinline]] size_t digest_by_ranges(const u64* key,
-                                                        const std::string_view* keys, size_t whole,
-                                                        DigestArrays out) {
+/// The ranges of digest_by_ranges that end at 32 bytes or before.
+inline size_t digest_short_ranges(const u64* key, const std::string_view* keys, size_t whole,
+                                  DigestArrays out) {
   constexpr size_t longest_short = scalar::short_string;
   size_t start = 0;
   const auto take_short = [&]<size_t least, size_t most>() {
@@ -99,6 +97,16 @@ template <size_t least, size_t most, class Digest>
   take_either.operator()<8>();
   take_either.operator()<4>();
 #endif
+  return start;
+}
+
+/// Most columns keep to a range of lengths, so each range in turn takes as many of the `whole`
+/// groups as it can. Returns how many strings they took.
+[[gnu::flatten, gnu::noinline]] size_t digest_by_ranges(const u64* key,
+                                                        const std::string_view* keys, size_t whole,
+                                                        DigestArrays out) {
+  if (whole == 0) return 0;
+  size_t start = all_within<0, 32>(sizes_of(keys)) ? digest_short_ranges(key, keys, whole, out) : 0;
   if (start == whole) return start;
 
   const MediumDigester digester(key);
@@ -110,7 +118,7 @@ template <size_t least, size_t most, class Digest>
 #ifndef HASHLANE_MASKED_LOADS
   take_medium.operator()<33>();
 #endif
-  take_medium.operator()<longest_short + 1>();
+  take_medium.operator()<scalar::short_string + 1>();
   return digest_while<medium_string + 1, scalar::block_bytes>(
       keys, start, whole, out, [=](const auto* group, U64 /*sizes*/) {
         return block_digests(key, group,

@@ -6,18 +6,20 @@
 namespace hashlane::detail {
 namespace {
 
-/// A block's two sums, each still spread over the lanes. It has at least a vector's worth of
-/// bytes. It requests as many bytes from `later` on.
+/// A block's two sums, each still spread over the lanes. It has at least a vector's worth of bytes.
+/// It requests as many bytes from `later` on.
 inline Pairs spread_sums(const u64* key, const char* block, size_t size, const char* later) {
   static constexpr u64 numbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-  const size_t words = (size + 7) / 8;
-  const size_t whole = (words - 1) / lanes * lanes;
-  const size_t start = words - lanes;
-  const U64 tail = load_lanes<u64>(
-      [=](size_t lane) { return block + (lane == lanes - 1 ? size - 8 : 8 * (start + lane)); });
-  const Mask64 counts = less(U64(whole), load(numbers) + U64(start + 1));
-  Pairs sums{keep_where(counts, nh(tail, load(key + start))),
-             keep_where(counts, nh(tail, load(key + start + scalar::second_key)))};
+  const size_t whole = size / sizeof(U64) * lanes;
+  Pairs sums{U64(u64{0}), U64(u64{0})};
+  if (size % sizeof(U64) != 0) {
+    const size_t start = (size + 7) / 8 - lanes;
+    const U64 tail = load_lanes<u64>(
+        [=](size_t lane) { return block + (lane == lanes - 1 ? size - 8 : 8 * (start + lane)); });
+    const Mask64 counts = less(U64(whole), load(numbers) + U64(start + 1));
+    sums = {keep_where(counts, nh(tail, load(key + start))),
+            keep_where(counts, nh(tail, load(key + start + scalar::second_key)))};
+  }
   const auto add = [&](size_t i, U64 first_key, U64 second_key) {
     const U64 data = load(reinterpret_cast<const u64*>(block + 8 * i));
     sums = {sums.first + nh(data, first_key), sums.second + nh(data, second_key)};
