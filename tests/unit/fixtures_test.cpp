@@ -35,7 +35,8 @@ std::vector<FksFixture> fks_fixtures() {
           {"fks_quadratic.hl", Layout::quadratic, strided_keys(12, 0x9E3779B97F4A7C15)},
           {"fks_direct.hl", Layout::direct, strided_keys(50, 3, max64 - 60)},
           {"fks_empty.hl", Layout::automatic, {}},
-          {"fks_compact.hl", Layout::compact, mixed, 2}};
+          {"fks_compact.hl", Layout::compact, mixed, 2},
+          {"fks_twin.hl", Layout::automatic, mixed, 2}};
 }
 
 /// In each, build rows i and j match exactly when i mod `period` equals j mod `period`, unless
@@ -205,11 +206,11 @@ class Recovery {
     }
   }
 
-  /// With no line table behind it.
   void twin() {
     const u64 a = field();
     const u64 b = field();
-    skip_fields(3);
+    skip_fields(2);
+    const bool has_lines = field() != 0;
     for (u64 stashed = field(); stashed != 0; --stashed) {
       const u64 key = field();
       add(field(), key);
@@ -224,6 +225,7 @@ class Recovery {
       add(x - fraction + fraction / 256,
           invert(a, b, top << 32 | static_cast<u32>(slots[i] ^ top), 64));
     }
+    if (has_lines) lines(8);
   }
 
   void compact(bool segmented) {
@@ -316,7 +318,8 @@ TEST_CASE("write fixtures" *
   const fs::path folder = std::getenv("HASHLANE_TEST_WRITE_FIXTURES");
   REQUIRE(fs::create_directory(folder));
   for (const auto& [name, layout, keys, since] : fks_fixtures())
-    FksTable::build(keys, {.seed = {1}, .layout = layout}).save(folder / name);
+    FksTable::build(keys, {.seed = {1}, .layout = layout, .expected_probes = 1})
+        .save(folder / name);
   const JoinFixtures joins;
   for (const JoinFixture& join : joins.all)
     JoinTable::build(join.columns, {.seed = {1}, .layout = join.layout}).save(folder / join.name);
