@@ -35,14 +35,12 @@ HASHLANE_INLINE SieveAddress sieve_address(const SieveArgs& args, u64 key) {
 /// Calls visit(i, address) for each key, whose word has been requested.
 template <class Visit>
 void for_each_sieved(const SieveArgs args, const u64* keys, size_t count, const Visit& visit) {
-  constexpr size_t places = 2 * prefetch_distance;
-  SieveAddress addresses[places];
-  look_ahead(
-      count,
-      [&](size_t i) {
-        prefetch(args.words + (addresses[i % places] = sieve_address(args, keys[i])).word);
-      },
-      [&](size_t i) { visit(i, addresses[i % places]); });
+  const auto request = [&](size_t i) {
+    const SieveAddress address = sieve_address(args, keys[i]);
+    prefetch(args.words + address.word);
+    return address;
+  };
+  carry_ahead(count, request, visit);
 }
 
 inline void sieve_keys_loop(const SieveArgs& args, const u64* keys, size_t count, u8* bits) {

@@ -38,4 +38,14 @@ void look_ahead(size_t count, const Start& start, const Finish& finish) {
   for (; i < count; ++i) finish(i);
 }
 
+/// The same, but finish(i, result) is handed what start(i) returned.
+template <class Start, class Finish>
+void carry_ahead(size_t count, const Start& start, const Finish& finish) {
+  constexpr size_t places = 2 * prefetch_distance;
+  decltype(start(count)) results[places];
+  look_ahead(
+      count, [&](size_t i) { results[i % places] = start(i); },
+      [&](size_t i) { finish(i, results[i % places]); });
+}
+
 }  // namespace hashlane::detail::scalar

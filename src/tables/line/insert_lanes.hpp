@@ -64,7 +64,7 @@ class LineInserts {
 #pragma GCC unroll 2
       for (; i + U64::size <= end; i += U64::size) {
         if (!cached) prefetch_lanes(words, index_ + i + lead);
-        if (share_a_line(i)) [[unlikely]] {
+        if (recurs_soon(index_ + i) != 0) [[unlikely]] {
           flags |= claim_each(words, i, U64::size) << (i % 64);
         } else {
           flags |= claim_together(words, i) << (i % 64);
@@ -90,16 +90,6 @@ class LineInserts {
   static constexpr bool wide = sizeof(Word) == 8;
   /// How far ahead a line is requested. It comes from the third cache.
   static constexpr size_t lead = 16;
-
-  /// It may also say so for a key of the next vector.
-  bool share_a_line(size_t i) const {
-    const U64 own = load(index_ + i);
-    Mask64 shared = own == load(index_ + i + 1);
-#pragma GCC unroll 8
-    for (size_t later = 2; later < U64::size; ++later)
-      shared = shared | (own == load(index_ + i + later));
-    return mask_bits(shared) != 0;
-  }
 
   u64 claim_each(Word* words, size_t first, size_t count) {
     u64 flags = 0;

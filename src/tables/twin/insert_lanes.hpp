@@ -39,7 +39,7 @@ class TwinInserts {
     TwinFate fates{};
 #pragma GCC unroll 2
     for (size_t j = 0; j < step; j += U32::size) {
-      const u32 clashes = share_a_bucket(i + j);
+      const u32 clashes = recurs_soon(index_ + i + j);
 #pragma GCC unroll 2
       for (size_t half = 0; half < U32::size; half += U64::size) {
         const size_t first = i + j + half;
@@ -57,16 +57,6 @@ class TwinInserts {
   }
 
  private:
-  /// Whether each key has the bucket of one of the next few.
-  u32 share_a_bucket(size_t i) const {
-    const U32 own = load(index_ + i);
-    Mask32 shared = own == load(index_ + i + 1);
-#pragma GCC unroll 8
-    for (size_t later = 2; later < U64::size; ++later)
-      shared = shared | (own == load(index_ + i + later));
-    return mask_bits(shared);
-  }
-
   TwinFate insert_each(const Row* rows, size_t first) const {
     TwinFate fates{};
     for (size_t lane = 0; lane < U64::size; ++lane) {

@@ -118,14 +118,12 @@ void for_each_twin_address(const TwinArgs& args, const u64* keys, size_t count,
     for (size_t i = 0; i < count; ++i) visit(i, twin_address(args, keys[i]));
     return;
   }
-  constexpr size_t places = 2 * prefetch_distance;
-  TwinAddress addresses[places];
-  look_ahead(
-      count,
-      [&](size_t i) {
-        prefetch(args.slots + (addresses[i % places] = twin_address(args, keys[i])).first_slot);
-      },
-      [&](size_t i) { visit(i, addresses[i % places]); });
+  const auto request = [&](size_t i) {
+    const TwinAddress address = twin_address(args, keys[i]);
+    prefetch(args.slots + address.first_slot);
+    return address;
+  };
+  carry_ahead(count, request, visit);
 }
 
 inline size_t find_in_twins_loop(const TwinArgs& table, const u64* keys, size_t count, Row* rows,
