@@ -68,9 +68,9 @@ struct Kernels {
   void (*scramble_words)(u64* padded, size_t count);
   /// No output of these two may overlap the keys.
   void (*affine_hashes)(Affine<u64>, const u64* keys, size_t count, u64* out);
-  /// Gives each key's hash & mask, and its bucket as scalar::scale does.
-  void (*affine_places)(Affine<u64>, u64 mask, u32 buckets, const u64* keys, size_t count,
-                        u64* hashes, u32* places);
+  /// Gives each key's hash, and its bucket as scalar::scale does.
+  void (*affine_places)(Affine<u64>, u32 buckets, const u64* keys, size_t count, u64* hashes,
+                        u32* places);
   /// Of (value << shift) + add.
   WordRange (*range_of)(Integers, size_t count, u64 add, int shift);
   bool (*any_key_above)(u64 limit, const Batch&);

@@ -21,11 +21,11 @@ inline void affine_hashes_loop(Affine<u64> hash, const u64* keys, size_t count, 
   for (size_t i = 0; i < count; ++i) out[i] = apply(hash, keys[i]);
 }
 
-inline void affine_places_loop(Affine<u64> hash, u64 mask, u32 buckets, const u64* keys,
-                               size_t count, u64* hashes, u32* places) {
+inline void affine_places_loop(Affine<u64> hash, u32 buckets, const u64* keys, size_t count,
+                               u64* hashes, u32* places) {
   for (size_t i = 0; i < count; ++i) {
     const u64 word = apply(hash, keys[i]);
-    hashes[i] = word & mask;
+    hashes[i] = word;
     places[i] = scale(word, buckets);
   }
 }

@@ -34,12 +34,11 @@ HASHLANE_KERNEL void affine_hashes(Affine<u64> hash, const u64* keys, size_t cou
   for_each_hash(hash, keys, count, [=](size_t i, U64 words) { store(out + i, words); });
 }
 
-HASHLANE_KERNEL void affine_places(Affine<u64> hash, u64 mask, u32 buckets, const u64* keys,
-                                   size_t count, u64* hashes, u32* places) {
-  if (count < 8)
-    return scalar::affine_places_loop(hash, mask, buckets, keys, count, hashes, places);
+HASHLANE_KERNEL void affine_places(Affine<u64> hash, u32 buckets, const u64* keys, size_t count,
+                                   u64* hashes, u32* places) {
+  if (count < 8) return scalar::affine_places_loop(hash, buckets, keys, count, hashes, places);
   for_each_hash(hash, keys, count, [=](size_t i, U64 words) {
-    store(hashes + i, words & U64(mask));
+    store(hashes + i, words);
     store_narrowed(places + i, scale(words, U64(buckets)));
   });
 }

@@ -25,7 +25,7 @@ void Leaders::start(size_t rows) {
 }
 
 void Leaders::add(const KeyBlock& block) {
-  kernels_.affine_places(hash_, ~u64{0}, slot_count_, block.keys, block.count, hashes_ + size_,
+  kernels_.affine_places(hash_, slot_count_, block.keys, block.count, hashes_ + size_,
                          leaders_ + size_);
   kernels_.copy_rows(block.rows, block.count, rows_ + size_);
   size_ += block.count;

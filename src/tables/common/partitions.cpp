@@ -73,8 +73,8 @@ void Partitions::sort_morsel(size_t morsel, Scratch& scratch) {
   keys_.read({first, at_most(first + morsel_rows_, keys_.rows)}, [&](const KeyBlock& block) {
     const size_t begin = size;
     const size_t end = size += block.count;
-    kernels_.affine_places(hash_, ~u64{0}, static_cast<u32>(count_), block.keys, block.count,
-                           hashes + begin, partitions + begin);
+    kernels_.affine_places(hash_, static_cast<u32>(count_), block.keys, block.count, hashes + begin,
+                           partitions + begin);
     std::transform(block.rows, block.rows + block.count, offsets + begin,
                    [first](Row row) { return static_cast<u16>(row - first); });
     // The sorted rows go to more places at once than the hardware follows, so they are fetched now.

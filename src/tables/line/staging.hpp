@@ -105,8 +105,8 @@ class Staging {
     WordArray hashes;
     RowArray parts;
     const auto [keys, rows, count] = block;
-    active_kernels().affine_places(hash, ~u64{0}, static_cast<u32>(parts_), keys, count,
-                                   hashes.data(), parts.data());
+    active_kernels().affine_places(hash, static_cast<u32>(parts_), keys, count, hashes.data(),
+                                   parts.data());
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; ++i) {
       Cursor& cursor = cursors[parts[i]];
