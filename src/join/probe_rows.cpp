@@ -168,7 +168,8 @@ size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pendi
   if (goes_straight) return count;
   pending.next = 0;
   pending.count = count;
-  if (has_runs) look_up_runs(table.lists, options_.first_match_only, pending);
+  if (has_runs)
+    look_up_runs(table.lists, options_.first_match_only, traits.keeps == Keeps::hits, pending);
   return 0;
 }
 
