@@ -1,4 +1,4 @@
-// For each byte, the positions of its set bits.
+// For each byte, the positions of its set bits, and how many lie below each position.
 #pragma once
 
 #include "core/types.hpp"
@@ -25,6 +25,22 @@ template <class Position>
 inline const Position* set_bits_of(u32 byte) {
   static constexpr SetBits<Position> table;
   return table.positions[byte];
+}
+
+struct BitsBelow {
+  alignas(cache_line) u32 counts[256][8] = {};
+
+  constexpr BitsBelow() {
+    for (u32 byte = 0; byte < 256; ++byte) {
+      for (u32 bit = 1; bit < 8; ++bit)
+        counts[byte][bit] = counts[byte][bit - 1] + (byte >> (bit - 1) & 1);
+    }
+  }
+};
+
+inline const u32* bits_below(u32 byte) {
+  static constexpr BitsBelow table;
+  return table.counts[byte];
 }
 
 }  // namespace

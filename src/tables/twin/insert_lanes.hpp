@@ -7,13 +7,106 @@
 namespace hashlane::detail {
 namespace {
 
+/// The buckets of a vector of keys, which all differ.
+class TwinBuckets {
+ public:
+  /// No value that the buckets hold is above `last_value`, which is in the upper halves.
+  TwinBuckets(u64* slots, const u32* index, U64 word, U64 last_value) : word_(word) {
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < U64::size; ++lane) buckets_[lane] = slots + index[lane];
+    old_ = load_pairs([&](size_t lane) { return buckets_[lane]; });
+    const auto holds_key = [&](U64 slot) {
+      return as<u64>(xsimd::min(as<u32>(slot - word), as<u32>(last_value))) == slot - word;
+    };
+    const Mask64 in_first = holds_key(old_.first);
+    const Mask64 has_room = old_.second == U64(u64{0});
+    is_there_ = in_first | holds_key(old_.second);
+    takes_slot_ = has_room & ~is_there_;
+    is_settled_ = has_room | is_there_;
+    stored_ = xsimd::select(in_first, old_.first, old_.second) - word;
+    // Any value above the others gives a new slot the same order, so this need not wait for it.
+    const Mask64 ascends = less(old_.first, second_with(last_value));
+    swaps_ = keep_where(~is_there_,
+                        ones_where(ascends, U64(u64{0})) ^ ones_where(~has_room, U64(u64{0})));
+  }
+
+  TwinFate fates() const {
+    return {mask_bits(is_there_), mask_bits(is_settled_) ^ static_cast<u32>(low_bits(U64::size))};
+  }
+  u32 takers() const { return mask_bits(takes_slot_); }
+
+  /// Each key's value after put(fresh), or all ones if it overflows.
+  U64 values(U64 fresh) const {
+    return xsimd::select(takes_slot_, fresh, ones_where(~is_there_, stored_));
+  }
+
+  /// The keys that take a slot get these values, which are in the upper halves.
+  void put(U64 fresh) const {
+    const U64 second = second_with(fresh);
+    const U64 change = (old_.first ^ second) & swaps_;
+    store_pairs([&](size_t lane) { return buckets_[lane]; },
+                {old_.first ^ change, second ^ change});
+  }
+
+ private:
+  U64 second_with(U64 value) const { return old_.second | keep_where(takes_slot_, word_ + value); }
+
+  u64* buckets_[U64::size];
+  Pairs old_;
+  U64 word_;
+  U64 stored_;
+  U64 swaps_;
+  Mask64 is_there_;
+  Mask64 takes_slot_;
+  Mask64 is_settled_;
+};
+
+/// The stages of a block of keys.
 class TwinInserts {
  public:
   static constexpr size_t step = twin_step;
 
-  TwinInserts(const TwinArgs& args, u64* slots) : address_(args), slots_(slots) {}
+  TwinInserts(const TwinArgs& args, u64* slots)
+      : address_(args), slots_(slots), is_cached_(is_cached(args)) {}
 
-  void find_bucket(const u64* keys, size_t i) {
+  /// Calls insert(i) for each step of `count` keys, once their buckets are known.
+  template <class Insert>
+  void run(const u64* keys, size_t count, const Insert& insert) {
+    store(index_ + count, U32(no_row));  // The last keys are compared with what follows them.
+    const auto first = [&](size_t i, size_t /*at*/) { find_buckets(keys, i); };
+    const auto request = [&](size_t i, size_t /*at*/) {
+#pragma GCC unroll 2
+      for (size_t j = i; j < i + step; j += U32::size) prefetch_lanes(slots_, index_ + j);
+    };
+    const auto last = [&](size_t i, size_t /*at*/) { insert(i); };
+    is_cached_ ? run_overlapped<step, 0, 48>(count, first, last)
+               : run_overlapped<step, 0, store_lag, 64>(count, first, request, last);
+  }
+
+  /// Calls together(j) for each vector of a step, or else each(j) for each of its keys.
+  template <class Together, class Each>
+  void for_each_vector(size_t i, const Together& together, const Each& each) const {
+#pragma GCC unroll 2
+    for (size_t j = 0; j < step; j += U32::size) {
+      const u32 clashes = recurs_soon(index_ + i + j);
+#pragma GCC unroll 2
+      for (size_t half = 0; half < U32::size; half += U64::size) {
+        if ((clashes >> half & low_bits(U64::size - 1)) != 0) [[unlikely]] {
+          for (size_t lane = 0; lane < U64::size; ++lane) each(j + half + lane);
+        } else {
+          together(j + half);
+        }
+      }
+    }
+  }
+
+  scalar::TwinAddress address(size_t i) const { return {index_[i], words_[i % ring]}; }
+  TwinBuckets buckets(size_t i, U64 last_value) const {
+    return {slots_, index_ + i, load(words_ + i % ring), last_value};
+  }
+
+ private:
+  void find_buckets(const u64* keys, size_t i) {
     prefetch_later_keys(keys + i, step * sizeof(u64));
 #pragma GCC unroll 2
     for (size_t j = i; j < i + step; j += U32::size) {
@@ -26,73 +119,9 @@ class TwinInserts {
     }
   }
 
-  /// The last keys are compared with what follows them, which must be no bucket.
-  void end_at(size_t count) { store(index_ + count, U32(no_row)); }
-
-  void request(size_t i) const {
-#pragma GCC unroll 2
-    for (size_t j = i; j < i + step; j += U32::size) prefetch_lanes(slots_, index_ + j);
-  }
-
-  /// Gives a bit for each key.
-  TwinFate insert(const Row* rows, size_t i) const {
-    TwinFate fates{};
-#pragma GCC unroll 2
-    for (size_t j = 0; j < step; j += U32::size) {
-      const u32 clashes = recurs_soon(index_ + i + j);
-#pragma GCC unroll 2
-      for (size_t half = 0; half < U32::size; half += U64::size) {
-        const size_t first = i + j + half;
-        TwinFate own;
-        if ((clashes >> half & low_bits(U64::size - 1)) != 0) [[unlikely]] {
-          own = insert_each(rows, first);
-        } else {
-          own = insert_together(rows, first);
-        }
-        fates.repeats |= own.repeats << (j + half);
-        fates.overflows |= own.overflows << (j + half);
-      }
-    }
-    return fates;
-  }
-
- private:
-  TwinFate insert_each(const Row* rows, size_t first) const {
-    TwinFate fates{};
-    for (size_t lane = 0; lane < U64::size; ++lane) {
-      const size_t i = first + lane;
-      const TwinFate fate = scalar::insert_twin(slots_, {index_[i], words_[i % ring]}, rows[i]);
-      fates.repeats |= fate.repeats << lane;
-      fates.overflows |= fate.overflows << lane;
-    }
-    return fates;
-  }
-
-  TwinFate insert_together(const Row* rows, size_t i) const {
-    u64* buckets[U64::size];
-#pragma GCC unroll 8
-    for (size_t lane = 0; lane < U64::size; ++lane) buckets[lane] = slots_ + index_[i + lane];
-    const auto bucket = [&](size_t lane) { return buckets[lane]; };
-    const Pairs old = load_pairs(bucket);
-    const U64 word = load(words_ + i % ring);
-    const U64 row = load_widened(rows + i) << 32;
-    const auto holds_key = [&](U64 slot) {
-      return as<u64>(xsimd::min(as<u32>(slot - word), as<u32>(row))) == slot - word;
-    };
-    const Mask64 repeats = holds_key(old.first) | holds_key(old.second);
-    const Mask64 has_room = old.second == U64(u64{0});
-    const U64 other = xsimd::select(has_room, word + row, old.second);
-    const U64 both = old.first ^ other;
-    const U64 change =
-        keep_where(less(old.first, other), both) ^ (both ^ keep_where(has_room, both));
-    store_pairs(bucket, {xsimd::select(repeats, old.first, old.first ^ change),
-                         xsimd::select(repeats, old.second, other ^ change)});
-    return {mask_bits(repeats),
-            mask_bits(repeats | has_room) ^ static_cast<u32>(low_bits(U64::size))};
-  }
-
   TwinAddresses address_;
   u64* slots_;
+  bool is_cached_;
   alignas(cache_line) u32 index_[block_rows + U32::size];
   alignas(cache_line) u64 words_[ring];
 };
@@ -102,25 +131,60 @@ HASHLANE_KERNEL TwinRefusals insert_in_twins(const TwinArgs& args, u64* slots, c
   constexpr size_t step = TwinInserts::step;
   const size_t whole = count / step * step;
   TwinInserts inserts(args, slots);
-  inserts.end_at(whole);
   u8 repeats[block_rows / 8];
   u8 overflows[block_rows / 8];
   u32 any_repeats = 0;
-  const auto find_bucket = [&](size_t i, size_t /*at*/) { inserts.find_bucket(keys, i); };
-  const auto request = [&](size_t i, size_t /*at*/) { inserts.request(i); };
-  const auto insert = [&](size_t i, size_t /*at*/) {
-    const TwinFate fates = inserts.insert(rows, i);
+  inserts.run(keys, whole, [&](size_t i) {
+    TwinFate fates{};
+    const auto note = [&](size_t j, TwinFate own) {
+      fates.repeats |= own.repeats << j;
+      fates.overflows |= own.overflows << j;
+    };
+    inserts.for_each_vector(
+        i,
+        [&](size_t j) {
+          const U64 row = load_widened(rows + i + j) << 32;
+          const TwinBuckets buckets = inserts.buckets(i + j, row);
+          buckets.put(row);
+          note(j, buckets.fates());
+        },
+        [&](size_t j) {
+          note(j, scalar::insert_twin(slots, inserts.address(i + j), rows[i + j]));
+        });
     std::memcpy(repeats + i / 8, &fates.repeats, step / 8);
     std::memcpy(overflows + i / 8, &fates.overflows, step / 8);
     any_repeats |= fates.repeats;
-  };
-  is_cached(args) ? run_overlapped<step, 0, 48>(whole, find_bucket, insert)
-                  : run_overlapped<step, 0, store_lag, 64>(whole, find_bucket, request, insert);
+  });
   if (any_repeats != 0) refused.repeats += list_flags(repeats, whole, refused.repeats);
   refused.overflows += list_flags(overflows, whole, refused.overflows);
   for (size_t i = whole; i < count; ++i)
     refused.add(i, scalar::insert_twin(slots, scalar::twin_address(args, keys[i]), rows[i]));
   return refused;
+}
+
+HASHLANE_KERNEL Row number_in_twins(const TwinArgs& args, u64* slots, const u64* keys, size_t count,
+                                    Row next, Row* values) {
+  const size_t whole = count / TwinInserts::step * TwinInserts::step;
+  TwinInserts inserts(args, slots);
+  const U64 last_value(u64{args.value_limit - 1} << 32);
+  inserts.run(keys, whole, [&](size_t i) {
+    inserts.for_each_vector(
+        i,
+        [&](size_t j) {
+          const TwinBuckets buckets = inserts.buckets(i + j, last_value);
+          const u32 takers = buckets.takers();
+          const U64 fresh = (as<u64>(U32(next)) + load_widened(bits_below(takers))) << 32;
+          next += static_cast<Row>(__builtin_popcount(takers));
+          buckets.put(fresh);
+          store_narrowed(values + i + j, buckets.values(fresh) >> 32);
+        },
+        [&](size_t j) {
+          values[i + j] = scalar::number_twin(slots, inserts.address(i + j), next);
+        });
+  });
+  for (size_t i = whole; i < count; ++i)
+    values[i] = scalar::number_twin(slots, scalar::twin_address(args, keys[i]), next);
+  return next;
 }
 
 }  // namespace

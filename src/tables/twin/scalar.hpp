@@ -47,6 +47,9 @@ struct TwinKernels {
   /// Takes a block of keys, whose rows ascend from call to call. Returns the ends of the lists.
   TwinRefusals (*insert)(const TwinArgs&, u64* slots, const u64* keys, const Row* rows,
                          size_t count, TwinRefusals);
+  /// Takes a block of keys, and gives each one's value, or no_row if its bucket is full. New keys
+  /// take the values from `next` on. Returns the one after those.
+  Row (*number)(const TwinArgs&, u64* slots, const u64* keys, size_t count, Row next, Row* values);
   /// Writes a filter of one word a cache line. It leaves out the overflow.
   void (*summarise)(const TwinArgs&, u32* filter);
 };
@@ -92,6 +95,20 @@ HASHLANE_INLINE TwinFate insert_twin(u64* slots, TwinAddress address, Row row) {
   put_twins(bucket, bucket[0], pick_below(second, 1, address.word + (u64{row} << 32), second),
             second != 0);
   return {0, second != 0 ? 1U : 0U};
+}
+
+/// As the `number` kernel. It has no branch, since about as many keys are new as not.
+HASHLANE_INLINE Row number_twin(u64* slots, TwinAddress address, Row& next) {
+  u64* const bucket = slots + address.first_slot;
+  const u64 second = bucket[1];
+  const u64 stored = twin_value(bucket, address.word);
+  const u64 fresh = pick_below(second, 1, u64{next}, u64{no_row});
+  const u64 value = pick_below(stored, next, stored, fresh);
+  const bool takes_slot = value == next;
+  put_twins(bucket, bucket[0], second | ((address.word + (value << 32)) & (0 - u64{takes_slot})),
+            (u32{bucket[0] < second} | u32{value == no_row}) != 0);
+  next += takes_slot ? 1 : 0;
+  return static_cast<Row>(value);
 }
 
 struct TwinAnswer {
@@ -148,6 +165,15 @@ inline TwinRefusals insert_in_twins_loop(const TwinArgs& table, u64* slots, cons
   return refused;
 }
 
+inline Row number_in_twins_loop(const TwinArgs& table, u64* slots, const u64* keys, size_t count,
+                                Row next, Row* values) {
+  const TwinArgs args = table;
+  for_each_twin_address(args, keys, count, [&](size_t i, TwinAddress address) {
+    values[i] = number_twin(slots, address, next);
+  });
+  return next;
+}
+
 HASHLANE_INLINE u32 twin_filter_word(const u64* line) {
   u32 word = 0;
 #pragma GCC unroll 8
@@ -162,7 +188,7 @@ inline void summarise_twins_loop(const TwinArgs& args, u32* filter) {
 }
 
 inline constexpr TwinKernels in_twins_loop = {find_in_twins_loop, insert_in_twins_loop,
-                                              summarise_twins_loop};
+                                              number_in_twins_loop, summarise_twins_loop};
 
 }  // namespace scalar
 
