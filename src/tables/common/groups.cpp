@@ -133,9 +133,9 @@ class Grouper {
   List<u32> cursors_;
 };
 
-Array<Row> room_for_rows(const KeySource& source, const BuildContext& context) {
-  Array<Row> rows(source.live + Groups::tail, context.budget);
-  std::fill_n(rows.data() + source.live, Groups::tail, no_row);
+Array<Row> room_for_rows(size_t live, const BuildContext& context) {
+  Array<Row> rows(live + Groups::tail, context.budget);
+  std::fill_n(rows.data() + live, Groups::tail, no_row);
   return rows;
 }
 
@@ -151,12 +151,37 @@ Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContex
   groups.starts = Array<u32>(counts.size() + 1, context.budget);
   groups.starts[0] = 0;
   std::partial_sum(counts.begin(), counts.end(), groups.starts.begin() + 1);
-  groups.rows = room_for_rows(source, context);
+  groups.rows = room_for_rows(source.live, context);
   leaders.sort_rows(groups.rows.data());
   return groups;
 }
 
 }  // namespace
+
+// In one pass, the stores to `rows` would hold up the loads wherever a key's rows lie together.
+Groups Groups::sort(Numbering numbering, bool wants_of_row, const BuildContext& context) {
+  const size_t size = numbering.numbers.size();
+  Groups groups{{}, context.filled(numbering.keys + 1, u32{0}), room_for_rows(size, context), {}};
+  if (wants_of_row && numbering.rows.empty()) groups.of_row = numbering.numbers;
+  Array<u32> scratch = groups.of_row.empty() ? numbering.numbers : Array<u32>(size, context.budget);
+  u32* const starts = groups.starts.data();
+  Row* const rows = groups.rows.data();
+  const u32* const numbers = numbering.numbers.data();
+  u32* const places = scratch.data();
+#pragma GCC unroll 8
+  for (size_t i = 0; i < size; ++i) ++starts[numbers[i]];
+  u32 end = 0;
+#pragma GCC unroll 8
+  for (u32& start : groups.starts) start = end += start;
+#pragma GCC unroll 8
+  for (size_t i = size - 1; i != ~size_t{0}; --i) places[i] = --starts[numbers[i]];
+  context.cancel.check();
+#pragma GCC unroll 8
+  for (size_t i = 0; i < size; ++i) rows[places[i]] = static_cast<Row>(i);
+  if (numbering.rows.empty()) return groups;
+  for (Row& row : std::span(rows, size)) row = numbering.rows[row];
+  return groups;
+}
 
 Groups Groups::build(const KeySource& source, Wanted wanted, const BuildContext& context) {
   if (source.live <= unpartitioned_rows && !wanted.few_keys)
@@ -167,7 +192,7 @@ Groups Groups::build(const KeySource& source, Wanted wanted, const BuildContext&
   const auto parts = [&] {
     const Partitions partitions(source, hash, wanted.few_keys ? 1 : partitions_for(source.live),
                                 context);
-    if (wanted.rows) groups.rows = room_for_rows(source, context);
+    if (wanted.rows) groups.rows = room_for_rows(source.live, context);
     return context.gather(at_most(context.tasks_for(source.live), partitions.count()),
                           [&](Task task) {
                             Grouper grouper(source, partitions, groups.rows.data(), context);

@@ -5,6 +5,7 @@
 
 #include "tables/common/context.hpp"
 #include "tables/common/key_source.hpp"
+#include "tables/common/numbering.hpp"
 
 namespace hashlane::detail {
 
@@ -19,14 +20,18 @@ struct Groups {
   };
 
   static Groups build(const KeySource& source, Wanted wanted, const BuildContext& context);
+  /// Leaves `keys` empty. Gives `of_row` if that is wanted and every row has a key.
+  static Groups sort(Numbering numbering, bool wants_of_row, const BuildContext& context);
 
+  size_t count() const { return starts.size() - 1; }
   std::span<const Row> rows_of(size_t key) const {
     return {rows.data() + starts[key], rows.data() + starts[key + 1]};
   }
 
   Array<u64> keys;  ///< In an order that the seed fixes.
   Array<u32> starts;
-  Array<Row> rows;  ///< Ascending for each key.
+  Array<Row> rows;    ///< Ascending for each key.
+  Array<u32> of_row;  ///< Each row's key, as a position among the keys. May be empty.
 };
 
 }  // namespace hashlane::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hashlane/detail/inline_lookup.hpp"
+#include "tables/common/numbering.hpp"
 #include "tables/common/survey.hpp"
 #include "tables/common/table.hpp"
 #include "tables/narrow/scalar.hpp"
@@ -19,6 +20,11 @@ class Index {
                                     Repeats& repeats, const BuildContext& context);
   /// Maps keys that are known to be distinct to their positions.
   static Index build_distinct(std::span<const u64> keys, bool wide, const BuildContext& context);
+  /// Maps keys that repeat to numbers, in one pass. Gives nothing if few repeat after all, or if
+  /// they suit another layout than the one that can do so.
+  static std::optional<Index> number(const KeySource& keys, std::optional<Window> window,
+                                     bool with_rows, Numbering& numbering,
+                                     const BuildContext& context);
   /// For membership alone, however often keys repeat. Gives nothing unless they are dense.
   static std::optional<Index> build_dense_set(const KeySource& keys, std::optional<Window> window,
                                               const BuildContext& context);

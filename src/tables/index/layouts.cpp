@@ -50,14 +50,8 @@ constexpr size_t compact_narrow_keys = 65'536;
 /// With this many lookups a key, their time counts for more than that of a slower build.
 constexpr u64 many_probes_a_key = 32;
 
-bool is_probed_often(const KeySource& keys, const BuildContext& context) {
-  return context.expected_probes / many_probes_a_key > keys.live;
-}
-
-/// A twin table has a bucket for each row, so few may be NULL. Lines of 32-bit words are smaller.
-bool suits_twins(const KeySource& keys, const std::optional<Window>& window) {
-  return keys.rows <= (window ? compact_narrow_keys : Twin::most_rows) &&
-         4 * keys.rows <= 5 * keys.live;
+bool is_probed_often(size_t keys, const BuildContext& context) {
+  return context.expected_probes / many_probes_a_key > keys;
 }
 
 Layout choose_layout(const KeySource& keys, const std::optional<Window>& window,
@@ -71,6 +65,14 @@ Layout choose_layout(const KeySource& keys, const std::optional<Window>& window,
   return probed_often && keys.live <= (keys.wide ? compact_keys : compact_narrow_keys) && few_nulls
              ? Layout::compact
              : Layout::line;
+}
+
+/// A twin table has a bucket for each row, so few may be NULL. Lines of 32-bit words are smaller.
+bool chooses_twins(const KeySource& keys, const std::optional<Window>& window, bool probed_often,
+                   const BuildContext& context) {
+  return context.layout == Layout::automatic && !probed_often &&
+         keys.rows <= (window ? compact_narrow_keys : Twin::most_rows) &&
+         4 * keys.rows <= 5 * keys.live && choose_layout(keys, window, false) == Layout::line;
 }
 
 }  // namespace
@@ -121,7 +123,7 @@ std::optional<Window> Index::survey(const KeySource& keys, const BuildContext& c
 std::optional<Index> Index::build(const KeySource& keys, std::optional<Window> window,
                                   Repeats& repeats, const BuildContext& context) {
   const size_t rows = keys.rows;
-  const bool probed_often = is_probed_often(keys, context);
+  const bool probed_often = is_probed_often(keys.live, context);
   const Layout layout = context.layout != Layout::automatic
                             ? context.layout
                             : choose_layout(keys, window, probed_often);
@@ -139,7 +141,7 @@ std::optional<Index> Index::build(const KeySource& keys, std::optional<Window> w
     case Layout::direct:
       return around(Direct::build(keys, *window, repeats, context), rows, window);
     default:
-      if (context.layout == Layout::automatic && !probed_often && suits_twins(keys, window))
+      if (chooses_twins(keys, window, probed_often, context))
         return around(Twin::build(keys, repeats, context), rows, window);
       if (window && rows <= Lines<u32>::most_rows)
         return around(Lines<u32>::build(keys, window->base, repeats, context), rows, window);
@@ -151,6 +153,22 @@ Index Index::build_distinct(std::span<const u64> keys, bool wide, const BuildCon
   const KeyArray source(keys, context.cancel, wide);
   Repeats none{0, KeyedRows(context.budget)};
   return build(source, find_window(source, context), none, context).value();
+}
+
+std::optional<Index> Index::number(const KeySource& keys, std::optional<Window> window,
+                                   bool with_rows, Numbering& numbering,
+                                   const BuildContext& context) {
+  // The twins that are kept have a key for more than one row in four.
+  if (!chooses_twins(keys, window, is_probed_often(keys.live / 4, context), context))
+    return std::nullopt;
+  if (with_rows)
+    numbering.numbers = Array<u32>(keys.live + padding, context.budget).first(keys.live);
+  if (with_rows && keys.live != keys.rows) numbering.rows = Array<Row>(keys.live, context.budget);
+  List<u64> few_keys(context.budget);
+  if (std::optional<Twin> twin = Twin::number(keys, numbering, few_keys, context))
+    return around(std::move(twin), numbering.keys, window);
+  if (few_keys.size() == 0) return std::nullopt;
+  return build_distinct(few_keys.items(), keys.wide, context);
 }
 
 std::optional<Index> Index::build_dense_set(const KeySource& keys, std::optional<Window> window,

@@ -1,32 +1,10 @@
 // Builds a twin table. Each key takes a slot in its bucket if one is free. If not, it is either a
 // later row of a key there, which is listed as a repeat, or it overflows. If few enough overflow,
 // those go into the stash or a table of their own. Otherwise the function is drawn again.
+#include "tables/twin/sizes.hpp"
 #include "tables/twin/table.hpp"
 
 namespace hashlane::detail {
-
-namespace {
-
-/// After this many draws any overflow is accepted, since its table takes any keys.
-constexpr u32 most_twin_draws = 12;
-
-size_t buckets_for(size_t keys, size_t values) {
-  // Up to 384 keys about three overflow, so the stash is nearly always enough. Past 4,096, the
-  // table stays within 20 bytes a key.
-  const size_t for_keys = keys <= 384    ? std::max(2 * keys, keys * (keys + 160) / 128)
-                          : keys <= 4096 ? 3 * keys / 2
-                                         : 25 * keys / 24;
-  constexpr size_t grain = TwinArgs::slots_a_line / 2;
-  return ceil_div(std::max(for_keys, values + values / 255 + 1), grain) * grain;
-}
-
-/// How many random keys find their bucket full: a fit to the Poisson tail, for up to a key a
-/// bucket.
-size_t expected_overflow(size_t keys, size_t buckets) {
-  return 2 * keys * keys * keys / (buckets * (12 * buckets + 7 * keys));
-}
-
-}  // namespace
 
 class Twin::Builder {
  public:
@@ -60,21 +38,15 @@ class Twin::Builder {
   enum class Outcome { crowded, needs_room, too_many_repeats, filled };
 
   void make_room(size_t repeats) {
-    const size_t buckets = buckets_for(keys_.live, keys_.rows + repeats);
+    const size_t buckets = twin_buckets_for(keys_.live, keys_.rows + repeats);
     table_.slots_ = {};
     table_.set_shape(Array<u64>(2 * buckets, context_.budget), keys_.rows);
     room_ = at_most(TwinArgs::values_in(buckets) - keys_.rows, limit_);
-    const size_t expected = expected_overflow(keys_.live, buckets);
-    most_others_ = expected + expected / 8 + 24;
+    most_others_ = most_twin_overflow(keys_.live, buckets);
   }
 
   Outcome fill(Affine<u64> hash, bool may_reject) {
-    table_.args_.hash = hash;
-    context_.in_parallel(keys_.rows, [&](Task task) {
-      const Range own = task.of(table_.slots_.size(), TwinArgs::slots_a_line);
-      context_.fill(&table_.slots_[own.begin], own.size(), u64{0});
-    });
-    table_.stashed_ = 0;
+    table_.start_over(hash, context_);
     others_.clear();
     repeated_.clear();
     for (size_t done = 0, next = keys_.rows < 1024 ? 128 : 256; done != keys_.rows; next *= 2) {
@@ -132,11 +104,7 @@ class Twin::Builder {
 
   /// When the stash is full, its keys move to `others_`, where all further ones go.
   void stash(u64 key, Row row) {
-    if (table_.stashed_ < stash_size) {
-      table_.stash_keys_[table_.stashed_] = key;
-      table_.stash_values_[table_.stashed_++] = row;
-      return;
-    }
+    if (table_.stashed_ < stash_size) return table_.stash(key, row);
     others_.make_room(most_others_);
     for (size_t i = 0; i < stash_size; ++i)
       others_.add(table_.stash_keys_[i], table_.stash_values_[i]);

@@ -9,6 +9,15 @@ void Twin::set_shape(Array<u64> slots, size_t value_limit) {
   args_.value_limit = static_cast<u32>(value_limit);
 }
 
+void Twin::start_over(Affine<u64> hash, const BuildContext& context) {
+  args_.hash = hash;
+  stashed_ = 0;
+  context.in_parallel(args_.buckets, [&](Task task) {
+    const Range own = task.of(slots_.size(), TwinArgs::slots_a_line);
+    context.fill(&slots_[own.begin], own.size(), u64{0});
+  });
+}
+
 Row Twin::find_in_stash(u64 key) const {
   Row value = no_row;
   for (size_t i = 0; i < stashed_; ++i)

@@ -14,6 +14,7 @@
 // a stash of one cache line if there are few such keys, and otherwise the line table.
 #pragma once
 
+#include "tables/common/numbering.hpp"
 #include "tables/line/table.hpp"
 #include "tables/twin/late_filter.hpp"
 #include "tables/twin/scalar.hpp"
@@ -28,6 +29,10 @@ class Twin final : public Table {
   /// Maps a key to its first row. Gives nothing if too many repeat.
   static std::optional<Twin> build(const KeySource& keys, Repeats& repeats,
                                    const BuildContext& context);
+  /// Maps each key to its number. Gives nothing if few keys repeat, or if there are so few keys
+  /// that the table is too large to keep: then it lists them in `few_keys`.
+  static std::optional<Twin> number(const KeySource& keys, Numbering& numbering,
+                                    List<u64>& few_keys, const BuildContext& context);
   static Twin read(Reader& reader, size_t value_limit);
   void write(Writer& writer) const override;
 
@@ -52,8 +57,14 @@ class Twin final : public Table {
   static constexpr Layout reported_as = Layout::line;
   static constexpr size_t stash_size = 8;
   class Builder;
+  class Numberer;
 
   void set_shape(Array<u64> slots, size_t value_limit);
+  void start_over(Affine<u64> hash, const BuildContext& context);
+  void stash(u64 key, Row value) {
+    stash_keys_[stashed_] = key;
+    stash_values_[stashed_++] = value;
+  }
   Row find_in_stash(u64 key) const;
   void for_each_overflowed(const Visit& visit) const;
   size_t fullest_bucket() const;

@@ -1,0 +1,28 @@
+// How many buckets a twin table gets, and how much overflow a draw may leave.
+#pragma once
+
+#include "tables/twin/scalar.hpp"
+
+namespace hashlane::detail {
+
+/// After this many draws any overflow is accepted, since its table takes any keys.
+inline constexpr u32 most_twin_draws = 12;
+
+inline size_t twin_buckets_for(size_t keys, size_t values) {
+  // Up to 384 keys about three overflow, so the stash is nearly always enough. Past 4,096, the
+  // table stays within 20 bytes a key.
+  const size_t for_keys = keys <= 384    ? std::max(2 * keys, keys * (keys + 160) / 128)
+                          : keys <= 4096 ? 3 * keys / 2
+                                         : 25 * keys / 24;
+  constexpr size_t grain = TwinArgs::slots_a_line / 2;
+  return ceil_div(std::max(for_keys, values + values / 255 + 1), grain) * grain;
+}
+
+/// A little more than the number of random keys that find their bucket full. That is a fit to the
+/// Poisson tail, for up to a key a bucket.
+inline size_t most_twin_overflow(size_t keys, size_t buckets) {
+  const size_t expected = 2 * keys * keys * keys / (buckets * (12 * buckets + 7 * keys));
+  return expected + expected / 8 + 24;
+}
+
+}  // namespace hashlane::detail
