@@ -3,14 +3,14 @@
 // By row, while few keys repeat. The index maps each key to its first row, and hands back the later
 // rows. Only their keys get lists, and new values that name them.
 //
-// By key, once a sample or the attempt by row shows that many do. The rows are grouped first, and
-// the index is built on the distinct keys.
+// By key, once a sample or the attempt by row shows that many do. The index maps each key to a
+// number, and the rows are grouped by those.
 //
 // With a fingerprint, rows that share one are then compared, and it is drawn again if they differ.
 #include "core/fail.hpp"
 #include "join/join_state.hpp"
+#include "join/real_keys.hpp"
 #include "keys/code_source.hpp"
-#include "simd/scalar_loops.hpp"
 
 namespace hashlane::detail {
 
@@ -18,6 +18,12 @@ namespace {
 
 /// A draw fails with probability below 2^−62 for each pair of keys of up to a kilobyte.
 constexpr u32 most_fingerprints = 1000;
+
+/// A build goes by row while at most one row in so many repeats a key. Each such row takes room in
+/// the index. Dense keys make so small a table that the repeats would set the build's peak.
+size_t one_row_in(const KeySource& codes, const std::optional<Window>& window) {
+  return window && window->span <= 4 * codes.live ? 6 : 3;
+}
 
 size_t count_null_rows(const Chunks& chunks, const KeyCodec& codec, const BuildContext& context) {
   if (!chunks.may_have_nulls()) return 0;
@@ -67,7 +73,10 @@ class StateAssembly {
         return finish_by_row(repeats.found);
     }
     if (tries_first) repetition = guess_repetition(codes, one_in, context_);
-    return build_by_key(codes, repetition == Repetition::few_keys);
+    const Groups groups = index_groups(codes, window, repetition == Repetition::few_keys);
+    if (!table_.membership_only && codes.live != 0)
+      table_.lists = RowLists(0, groups.starts, groups.rows);
+    return codec_.is_exact() || real_keys().store_groups(groups, codec_.nulls_equal(), table_.keys);
   }
 
   /// IN and NOT IN on several columns need the rest of a row that has a NULL, once for each.
@@ -75,21 +84,13 @@ class StateAssembly {
     const NullRowSource hashes(chunks_, codec_, table_.null_rows,
                                Fingerprint(seed, codec_.columns(), bits));
     const bool few_keys = guess_repetition(hashes, 6, context_) == Repetition::few_keys;
-    return store_groups(Groups::build(hashes, {true, few_keys}, context_), ~ColumnSet{0},
-                        table_.partial_keys);
+    return real_keys().store_groups(Groups::build(hashes, {true, few_keys}, context_),
+                                    ~ColumnSet{0}, table_.partial_keys);
   }
 
  private:
   /// Rows that share a fingerprint must be compared, even if they are not to be listed.
   bool needs_rows() const { return !table_.membership_only || !codec_.is_exact(); }
-
-  /// A build goes by row while at most one row in so many repeats a key. Each such row takes room
-  /// in the index. Shorter lists make up for that, unless there are none, or it takes a record too.
-  /// Dense keys make so small a table that the repeats would set the build's peak.
-  size_t one_row_in(const KeySource& codes, const std::optional<Window>& window) const {
-    const bool dense = window && window->span <= 4 * codes.live;
-    return codec_.is_exact() && !table_.membership_only && !dense ? 3 : 6;
-  }
 
   /// By row, each row with a NULL wastes a value, and with a fingerprint a record too.
   bool suits_rows(const KeySource& codes) const {
@@ -119,84 +120,23 @@ class StateAssembly {
       table_.lists = RowLists::of_repeats(table_.rows, {first_rows, lists}, values,
                                           repeats.rows.items(), context_);
     }
-    return codec_.is_exact() || store_rows({first_rows, lists}, values, repeats.rows.items());
+    return codec_.is_exact() ||
+           real_keys().store_rows({first_rows, lists}, values, repeats.rows.items(), table_.keys);
   }
 
-  /// Stores a record for each row and list, and returns whether each repeat equals its value's.
-  bool store_rows(std::span<const Row> first_rows, const Row* values,
-                  std::span<const Row> repeats) {
-    KeyStore& keys = table_.keys = KeyStore::build(codec_, codec_.nulls_equal(), chunks_,
-                                                   {table_.rows + first_rows.size()}, context_);
-    scalar::look_ahead(
-        first_rows.size(), [&](size_t list) { keys.request(first_rows[list]); },
-        [&](size_t list) {
-          context_.cancel.check_at(list);
-          keys.copy(first_rows[list], table_.rows + list);
-        });
-    bool equal = true;
-    scalar::look_ahead(
-        repeats.size(),
-        [&](size_t i) {
-          keys.request(values[i]);
-          keys.request(repeats[i]);
-        },
-        [&](size_t i) {
-          context_.cancel.check_at(i);
-          equal = equal && keys.same_key(values[i], repeats[i]);
-        });
-    return equal;
-  }
-
-  bool build_by_key(const KeySource& codes, bool few_keys) {
+  /// Builds the index by key, and returns the rows of each of its values.
+  Groups index_groups(const KeySource& codes, const std::optional<Window>& window, bool few_keys) {
+    if (Numbering numbering;
+        !few_keys && adopt(Index::number(codes, window, needs_rows(), numbering, context_)))
+      return needs_rows() ? Groups::sort(std::move(numbering), !codec_.is_exact(), context_)
+                          : Groups{};
     Groups groups = Groups::build(codes, {needs_rows(), few_keys}, context_);
     table_.index = Index::build_distinct(groups.keys, codes.wide, context_);
     groups.keys = {};
-    if (!table_.membership_only && codes.live != 0)
-      table_.lists = RowLists(0, groups.starts, groups.rows);
-    return codec_.is_exact() || store_groups(groups, codec_.nulls_equal(), table_.keys);
+    return groups;
   }
 
-  /// Stores each group's first row as its record, and returns whether all its rows equal that.
-  bool store_groups(const Groups& groups, ColumnSet nullable, KeyStore& store) const {
-    const size_t rows = table_.rows;
-    const size_t count = groups.starts.size() - 1;
-    auto group_of_row = context_.filled(rows, no_row);
-    context_.in_parallel(rows, [&](Task task) {
-      const Range own = task.of(count);
-      const Row* const end = groups.rows.data() + groups.starts[own.end];
-      for (size_t group = own.begin; group < own.end; ++group) {
-        for (const Row& row : groups.rows_of(group)) {
-          context_.cancel.check_at(static_cast<size_t>(end - &row));
-          if (end - &row > std::ptrdiff_t{prefetch_distance})
-            prefetch(&group_of_row[(&row)[prefetch_distance]]);
-          group_of_row[row] = static_cast<Row>(group);
-        }
-      }
-    });
-    auto is_first = context_.filled(ceil_div(rows, 8), u8{0});
-    for (size_t group = 0; group < count; ++group) {
-      context_.cancel.check_at(group);
-      set_bit(is_first.data(), groups.rows_of(group)[0]);
-    }
-    store = KeyStore::build(codec_, nullable, chunks_,
-                            {count, is_first.data(), group_of_row.data()}, context_);
-
-    std::atomic<bool> equal = true;
-    context_.in_parallel(rows, [&](Task task) {
-      chunks_.for_each_block(task.of(rows),
-                             [&](ColumnList keys, const BlockRows& block, size_t first) {
-                               RowArray found;
-                               KeyScratch scratch;
-                               const Row* const expected = &group_of_row[first];
-                               std::fill(std::copy_n(expected, block.count, found.begin()),
-                                         found.begin() + block.padded(), no_row);
-                               store.verify(keys, block, found, scratch);
-                               if (!std::equal(expected, expected + block.count, found.begin()))
-                                 equal = false;
-                             });
-    });
-    return equal;
-  }
+  RealKeys real_keys() const { return {codec_, chunks_, context_}; }
 
   const Chunks& chunks_;
   const BuildContext& context_;

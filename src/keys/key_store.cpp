@@ -35,10 +35,9 @@ std::string_view KeyStore::string(size_t record, size_t column, Spelling& spelli
   return {spelling.data(), size};
 }
 
-bool KeyStore::same_key(size_t first, size_t second) const {
-  if (std::equal(at(first), at(first) + stride_, at(second))) return true;
+// Equal strings may lie at two places in the heap.
+bool KeyStore::same_fields(size_t first, size_t second) const {
   if (omits_ == Omits::digest_word) return false;
-  // Equal strings may lie at two places in the heap.
   Spelling spellings[2] = {};
   for (size_t c = 0; c < fields_.size(); ++c) {
     if (fields_[c].words == 1 ? word(first, c) != word(second, c)

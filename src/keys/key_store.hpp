@@ -35,7 +35,7 @@ class KeyStore {
     size_t records;
     /// With neither, each row goes to the record of its own number, and any further ones are left
     /// for `copy` to fill.
-    const u8* stored = nullptr;  // A bit for each row.
+    const u8* stored = nullptr;  // 0 or 1 for each row.
     const Row* record_of_row = nullptr;
   };
 
@@ -50,12 +50,23 @@ class KeyStore {
   void verify(ColumnList keys, const BlockRows& rows, RowArray& found, KeyScratch& scratch) const;
 
   /// For two records whose fingerprints are equal.
-  bool same_key(size_t first, size_t second) const;
+  bool same_key(size_t first, size_t second) const {
+    // Most records have a word or two, and need no call.
+    return (same_word(first, second, 0) && same_word(first, second, stride_ - 1) &&
+            (stride_ <= 2 || std::equal(at(first), at(first + 1), at(second)))) ||
+           same_fields(first, second);
+  }
   void copy(size_t from, size_t to) {
-    std::copy_n(at(from), stride_, &records_[to * stride_]);
+    u64* const record = &records_[to * stride_];
+    if (stride_ > 2) std::copy_n(at(from), stride_, record);
+    for (const size_t word : {size_t{0}, stride_ - 1}) record[word] = at(from)[word];
     if (omits_ == Omits::column) first_column_[to] = first_column_[from];
   }
   void request(size_t record) const { prefetch(at(record)); }
+  void request_to_copy(size_t record) const {
+    request(record);
+    if (omits_ == Omits::column) prefetch(&first_column_[record]);
+  }
 
   ColumnSet nulls(size_t record) const {
     return nullable_ != 0 ? static_cast<ColumnSet>(at(record)[stride_ - 1]) : 0;
@@ -90,6 +101,10 @@ class KeyStore {
   KeyStore(const KeyCodec& codec, ColumnSet nullable);
 
   const u64* at(size_t record) const { return records_.data() + record * stride_; }
+  bool same_word(size_t first, size_t second, size_t word) const {
+    return at(first)[word] == at(second)[word];
+  }
+  bool same_fields(size_t first, size_t second) const;
   bool is_apart(size_t column) const { return column == 0 && omits_ == Omits::column; }
   Omits may_omit(const KeyCodec& codec, size_t heap_bytes) const;
   /// Sets the offsets and the stride by the fields' widths.

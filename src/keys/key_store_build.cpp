@@ -75,10 +75,11 @@ class KeyStore::Builder {
             return visit(keys, block, records);
           }
           size_t count = 0;
+#pragma GCC unroll 4
           for (size_t i = 0; i < block.count; ++i) {
-            selection[count] = static_cast<Row>(block[i]);
+            selection[count] = static_cast<Row>(block.first + i);
             records[count] = placement_.record_of_row[first + i];
-            count += test_bit(placement_.stored, first + i) ? 1 : 0;
+            count += placement_.stored[first + i];
           }
           if (count != 0) visit(keys, BlockRows{0, count, selection.data()}, records);
         });

@@ -76,6 +76,35 @@ TEST_CASE("twins take neighbouring rows that share a bucket or a key") {
   }
 }
 
+TEST_CASE("twins number keys that repeat, wherever their rows and buckets meet") {
+  Random random(3);
+  for (const size_t rows : {13, 90, 1500}) {
+    for (const size_t rows_a_key : {2, 3, 9}) {
+      // From none of the keys in the overflow, through the stash, to the lines.
+      for (const size_t crowded : {0, 6, 14}) {
+        Keys distinct = random_keys(rows / rows_a_key, rows);
+        for (size_t i = 0; i < std::min(crowded, distinct.size()); ++i)
+          distinct[i] = twin_key(i % 2, i);
+        Keys build(rows);
+        for (u64& key : build) key = distinct[random() % distinct.size()];
+        distinct.push_back(twin_key(0, 99));
+        check_twins(build, distinct);
+        std::sort(build.begin() + rows / 3, build.end());
+        check_twins(build, distinct);
+      }
+    }
+  }
+}
+
+TEST_CASE("a draw that leaves too many repeating keys in the overflow is not kept") {
+  Keys build(1200);
+  for (size_t row = 0; row < build.size(); ++row) build[row] = twin_key(row % 600 / 100, row % 600);
+  std::ranges::shuffle(build, Random(1));
+  const TableStats stats = check_twins(build, build).stats();
+  CHECK(stats.keys == 600);
+  CHECK(stats.draws > 1);
+}
+
 TEST_CASE("a twin table's filter is the same on every tier") {
   for (const u32 buckets : {4, 60, 64, 260}) {
     Keys slots = random_keys(size_t{2} * buckets, buckets);
@@ -125,6 +154,38 @@ TEST_CASE("twins find room for repeats, wherever those lie") {
     std::ranges::shuffle(build, Random(1));
     check_twins(build, build);
   }
+}
+
+TEST_CASE("numbered twins have at most twice the buckets that the keys need") {
+  constexpr size_t rows = 30'000;
+  for (const size_t keys : {19'000, 15'000, 10'400, 10'300, 6000}) {
+    const Keys distinct = random_keys(keys, 1);
+    Keys build(rows);
+    for (size_t row = 0; row < rows; ++row) build[row] = distinct[row % keys];
+    std::ranges::shuffle(build, Random(1));
+    const TableStats stats = check_twins(build, distinct).stats();
+    CHECK(stats.keys == keys);
+    CHECK(stats.buckets <= 2 * JoinTable::build(Column(distinct)).stats().buckets + 100);
+  }
+}
+
+TEST_CASE("repeats in the first rows alone make a build expect too few keys, and it recovers") {
+  Keys build = random_keys(6000, 1);
+  for (size_t row = 0; row < 300; ++row) build[row] = build[row / 3];
+  CHECK(check_twins(build, build).stats().keys > 5700);
+}
+
+TEST_CASE("numbered twins are the same wherever the chunks are cut") {
+  const Keys distinct = random_keys(9000, 1);
+  Random random(1);
+  Keys keys;
+  while (keys.size() < 24'000)
+    keys.insert(keys.end(), keys.size() % 5000 < 900 ? 3 : 1, distinct[random() % distinct.size()]);
+  JoinBuilder builder;
+  for (size_t first = 0; first < keys.size(); first += 77)
+    builder.borrow(
+        Column(std::span(keys).subspan(first, std::min<size_t>(77, keys.size() - first))));
+  CHECK((builder.build({.seed = {1}}).serialize() == check_twins(keys, distinct).serialize()));
 }
 
 TEST_CASE("a repeat of a stashed key has the same list wherever the chunks are cut") {

@@ -1,0 +1,84 @@
+#include "join/real_keys.hpp"
+
+#include "dispatch/kernels.hpp"
+#include "simd/scalar_loops.hpp"
+
+namespace hashlane::detail {
+
+namespace {
+
+/// no_row for a row that is in no group.
+Array<u32> group_of_each_row(const Groups& groups, size_t rows, const BuildContext& context) {
+  if (!groups.of_row.empty()) return groups.of_row;
+  Array<u32> of_row = context.filled(rows, no_row);
+  context.in_parallel(rows, [&, to = of_row.data()](Task task) {
+    const u32* const starts = groups.starts.data();
+    const Row* const listed = groups.rows.data();
+    const Range own = task.of(groups.count());
+    size_t group = own.begin;
+    context.in_steps({starts[own.begin], starts[own.end]}, [&](Range part) {
+      scalar::look_ahead(
+          part.size(), [=](size_t i) { prefetch(to + listed[part.begin + i]); },
+          [&](size_t i) {
+            to[listed[part.begin + i]] = static_cast<u32>(group);
+            group += part.begin + i + 1 == starts[group + 1] ? 1 : 0;
+          });
+    });
+  });
+  return of_row;
+}
+
+}  // namespace
+
+bool RealKeys::store_rows(std::span<const Row> first_rows, const Row* values,
+                          std::span<const Row> repeats, KeyStore& store) const {
+  const size_t rows = chunks.rows();
+  store = KeyStore::build(codec, codec.nulls_equal(), chunks, {rows + first_rows.size()}, context);
+  scalar::look_ahead(
+      first_rows.size(), [&](size_t list) { store.request_to_copy(first_rows[list]); },
+      [&](size_t list) {
+        context.cancel.check_at(list);
+        store.copy(first_rows[list], rows + list);
+      });
+  bool equal = true;
+  scalar::look_ahead(
+      repeats.size(),
+      [&](size_t i) {
+        store.request(values[i]);
+        store.request(repeats[i]);
+      },
+      [&](size_t i) {
+        context.cancel.check_at(i);
+        equal = equal && store.same_key(values[i], repeats[i]);
+      });
+  return equal;
+}
+
+bool RealKeys::store_groups(const Groups& groups, ColumnSet nullable, KeyStore& store) const {
+  const size_t rows = chunks.rows();
+  const Array<u32> of_row = group_of_each_row(groups, rows, context);
+  Array<u8> is_first = context.filled(rows, u8{0});
+  context.in_steps({0, groups.count()}, [to = is_first.data(), starts = groups.starts.data(),
+                                         listed = groups.rows.data()](Range part) {
+    for (size_t group = part.begin; group < part.end; ++group) to[listed[starts[group]]] = 1;
+  });
+  store = KeyStore::build(codec, nullable, chunks, {groups.count(), is_first.data(), of_row.data()},
+                          context);
+
+  std::atomic<bool> equal = true;
+  context.in_parallel(rows, [&](Task task) {
+    chunks.for_each_block(
+        task.of(rows), [&](ColumnList keys, const BlockRows& block, size_t first) {
+          RowArray found;
+          KeyScratch scratch;
+          const Row* const expected = &of_row[first];
+          active_kernels().copy_rows(expected, block.count, found.data());
+          std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
+          store.verify(keys, block, found, scratch);
+          if (!std::equal(expected, expected + block.count, found.begin())) equal = false;
+        });
+  });
+  return equal;
+}
+
+}  // namespace hashlane::detail
