@@ -28,6 +28,8 @@ class Chunks {
   size_t rows() const { return rows_; }
   size_t columns() const { return columns_; }
 
+  ColumnList first_chunk() const { return data_.first(columns_); }
+
   /// The column in the first chunk where it has a type of its own, if there is one.
   const ColumnData& typed(size_t column) const {
     while (is_null_type(data_[column].type) && column + columns_ < data_.size()) column += columns_;

@@ -39,19 +39,15 @@ size_t Workers::width() const {
   return threads_ != 0 ? threads_ : std::max(std::thread::hardware_concurrency(), 1U);
 }
 
-size_t Workers::tasks_for(size_t items) const {
-  // Starting a thread and touching its scratch memory cost a tenth of the work on this many keys.
-  constexpr size_t items_a_task = 65536;
+size_t Workers::several_tasks(size_t items) const {
   // With a few tasks for each of a few threads, one that is held up delays the others little.
   constexpr size_t least_tasks = 16;
   const size_t worthwhile = items / items_a_task;
-  if (worthwhile < 2) return 1;
   const size_t threads = at_most(width(), worthwhile);
   return threads == 1 ? 1 : at_most(ceil_div(least_tasks, threads), worthwhile / threads) * threads;
 }
 
-void Workers::run(size_t tasks, FunctionRef<void(Task)> work) const {
-  if (tasks == 1) return work({0, 1});
+void Workers::run_several(size_t tasks, FunctionRef<void(Task)> work) const {
   std::vector<std::exception_ptr> failures(tasks);
   std::vector<std::atomic<bool>> started(tasks);
   std::atomic<bool> failed = false;

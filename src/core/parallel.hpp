@@ -38,13 +38,23 @@ class Workers {
   size_t width() const;
 
   /// How many tasks to make of the work on this many items.
-  size_t tasks_for(size_t items) const;
+  size_t tasks_for(size_t items) const {
+    return items < 2 * items_a_task ? 1 : several_tasks(items);
+  }
 
   /// Waits for all the tasks that started, then rethrows the first failure. A thread that cannot
   /// start is an Error.
-  void run(size_t tasks, FunctionRef<void(Task)> work) const;
+  void run(size_t tasks, FunctionRef<void(Task)> work) const {
+    tasks == 1 ? work(Task{0, 1}) : run_several(tasks, work);
+  }
 
  private:
+  /// Starting a thread and touching its scratch memory cost a tenth of the work on this many keys.
+  static constexpr size_t items_a_task = 65536;
+
+  size_t several_tasks(size_t items) const;
+  void run_several(size_t tasks, FunctionRef<void(Task)> work) const;
+
   unsigned threads_;
   const ParallelFor* parallel_for_;
 };

@@ -97,7 +97,7 @@ class StateAssembly {
     return codes.rows <= (codec_.is_exact() ? 8 : 2) * codes.live;
   }
 
-  bool adopt(std::optional<Index> index) {
+  bool adopt(std::optional<Index>&& index) {
     if (index) table_.index = std::move(*index);
     return index.has_value();
   }

@@ -37,6 +37,16 @@ void CodeSource::read(Range range, VisitKeys visit) const {
   });
 }
 
+bool CodeSource::is_plainly_spread() const {
+  if (!codec_.is_exact())
+    return live > 1 && codec_.columns()[0].type.value_class == ValueClass::string;
+  const ColumnList keys = chunks_.first_chunk();
+  const std::optional<CodesInPlace> codes = codec_.codes_in_place(keys);
+  if (!codes || !codes->wide || live != rows || keys[0].size < 2) return false;
+  const u64* const first = static_cast<const u64*>(codes->data);
+  return std::min(first[0] - first[1], first[1] - first[0]) > low32;
+}
+
 void NullRowSource::read(Range range, VisitKeys visit) const {
   WordArray hashes;
   RowArray selection;

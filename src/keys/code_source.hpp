@@ -15,6 +15,7 @@ class CodeSource final : public KeySource {
         codec_(codec) {}
 
   void read(Range range, VisitKeys visit) const override;
+  bool is_plainly_spread() const override;
 
  private:
   const Chunks& chunks_;

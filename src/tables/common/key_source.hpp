@@ -27,6 +27,9 @@ class KeySource {
   /// Visits the keys of these rows in order, leaving out the rows that have none.
   virtual void read(Range range, VisitKeys visit) const = 0;
 
+  /// Whether it can tell at a glance that the keys have no window, or are not meant to.
+  virtual bool is_plainly_spread() const { return false; }
+
   const size_t rows;
   const size_t live;  ///< The rows that have a key.
   const bool wide;    ///< If not, keys have 32 bits, and count as close across 0 and 2^32.

@@ -16,17 +16,18 @@ class Index {
   static std::optional<Window> survey(const KeySource& keys, const BuildContext& context);
 
   /// Maps each key to its first row. Gives nothing if the layout cannot take so many repeats.
-  static std::optional<Index> build(const KeySource& keys, std::optional<Window> window,
+  static std::optional<Index> build(const KeySource& keys, const std::optional<Window>& window,
                                     Repeats& repeats, const BuildContext& context);
   /// Maps keys that are known to be distinct to their positions.
   static Index build_distinct(std::span<const u64> keys, bool wide, const BuildContext& context);
   /// Maps keys that repeat to numbers, in one pass. Gives nothing if few repeat after all, or if
   /// they suit another layout than the one that can do so.
-  static std::optional<Index> number(const KeySource& keys, std::optional<Window> window,
+  static std::optional<Index> number(const KeySource& keys, const std::optional<Window>& window,
                                      bool with_rows, Numbering& numbering,
                                      const BuildContext& context);
   /// For membership alone, however often keys repeat. Gives nothing unless they are dense.
-  static std::optional<Index> build_dense_set(const KeySource& keys, std::optional<Window> window,
+  static std::optional<Index> build_dense_set(const KeySource& keys,
+                                              const std::optional<Window>& window,
                                               const BuildContext& context);
 
   static Index read(Reader& reader);
@@ -58,10 +59,13 @@ class Index {
 
  private:
   template <class Chosen>
-  void adopt(Chosen table);
+  void adopt(std::shared_ptr<Chosen> table);
+  template <class Chosen>
+  static std::optional<Index> around(std::shared_ptr<Chosen> table, size_t rows,
+                                     const std::optional<Window>& window);
   template <class Chosen>
   static std::optional<Index> around(std::optional<Chosen> table, size_t rows,
-                                     std::optional<Window> window);
+                                     const std::optional<Window>& window);
 
   std::shared_ptr<Table> table_;
   u8 saved_layout_ = 0;

@@ -78,25 +78,31 @@ bool chooses_twins(const KeySource& keys, const std::optional<Window>& window, b
 }  // namespace
 
 template <class Chosen>
-void Index::adopt(Chosen table) {
+void Index::adopt(std::shared_ptr<Chosen> table) {
   saved_layout_ = saved_number<Chosen>();
-  narrow_ = table.is_narrow();
-  table_ = std::make_shared<Chosen>(std::move(table));
+  narrow_ = table->is_narrow();
+  table_ = std::move(table);
+}
+
+template <class Chosen>
+std::optional<Index> Index::around(std::shared_ptr<Chosen> table, size_t rows,
+                                   const std::optional<Window>& window) {
+  std::optional<Index> index;
+  if (!table) return index;
+  index.emplace().value_limit_ = rows;
+  index->adopt(std::move(table));
+  if (index->narrow_) {
+    index->base_ = window->base;
+    index->absent_ = window->first_key + static_cast<u32>(window->span);
+    while (index->table_->find(index->absent_) != no_row) ++index->absent_;
+  }
+  return index;
 }
 
 template <class Chosen>
 std::optional<Index> Index::around(std::optional<Chosen> table, size_t rows,
-                                   std::optional<Window> window) {
-  if (!table) return std::nullopt;
-  Index index;
-  index.value_limit_ = rows;
-  index.adopt(std::move(*table));
-  if (index.narrow_) {
-    index.base_ = window->base;
-    index.absent_ = window->first_key + static_cast<u32>(window->span);
-    while (index.table_->find(index.absent_) != no_row) ++index.absent_;
-  }
-  return index;
+                                   const std::optional<Window>& window) {
+  return around(table ? std::make_shared<Chosen>(std::move(*table)) : nullptr, rows, window);
 }
 
 InlineLookup Index::inline_lookup() const {
@@ -111,6 +117,7 @@ std::optional<Window> Index::survey(const KeySource& keys, const BuildContext& c
   if (context.layout == Layout::quadratic && keys.rows > Quadratic::most_rows)
     reject({"layout is quadratic, which takes at most ", Quadratic::most_rows, " rows, not ",
             keys.rows});
+  if (context.layout != Layout::direct && keys.is_plainly_spread()) return std::nullopt;
   const std::optional<Window> window = find_window(keys, context);
   const size_t most = std::clamp<size_t>(64 * keys.rows, 65536, Direct::most_span);
   if (context.layout == Layout::direct && !spans_at_most(window, most)) {
@@ -120,7 +127,7 @@ std::optional<Window> Index::survey(const KeySource& keys, const BuildContext& c
   return window;
 }
 
-std::optional<Index> Index::build(const KeySource& keys, std::optional<Window> window,
+std::optional<Index> Index::build(const KeySource& keys, const std::optional<Window>& window,
                                   Repeats& repeats, const BuildContext& context) {
   const size_t rows = keys.rows;
   const bool probed_often = is_probed_often(keys.live, context);
@@ -155,7 +162,7 @@ Index Index::build_distinct(std::span<const u64> keys, bool wide, const BuildCon
   return build(source, find_window(source, context), none, context).value();
 }
 
-std::optional<Index> Index::number(const KeySource& keys, std::optional<Window> window,
+std::optional<Index> Index::number(const KeySource& keys, const std::optional<Window>& window,
                                    bool with_rows, Numbering& numbering,
                                    const BuildContext& context) {
   // The twins that are kept have a key for more than one row in four.
@@ -165,13 +172,14 @@ std::optional<Index> Index::number(const KeySource& keys, std::optional<Window> 
     numbering.numbers = Array<u32>(keys.live + padding, context.budget).first(keys.live);
   if (with_rows && keys.live != keys.rows) numbering.rows = Array<Row>(keys.live, context.budget);
   List<u64> few_keys(context.budget);
-  if (std::optional<Twin> twin = Twin::number(keys, numbering, few_keys, context))
+  if (std::shared_ptr<Twin> twin = Twin::number(keys, numbering, few_keys, context))
     return around(std::move(twin), numbering.keys, window);
   if (few_keys.size() == 0) return std::nullopt;
   return build_distinct(few_keys.items(), keys.wide, context);
 }
 
-std::optional<Index> Index::build_dense_set(const KeySource& keys, std::optional<Window> window,
+std::optional<Index> Index::build_dense_set(const KeySource& keys,
+                                            const std::optional<Window>& window,
                                             const BuildContext& context) {
   // The bits take at most 8 bytes a row while they are counted, and then no more than lines would.
   constexpr size_t least_span = 16384;
@@ -204,7 +212,8 @@ Index Index::read(Reader& reader) {
   index.base_ = reader.field();
   index.absent_ = static_cast<u32>(reader.field("the absent key", 0, low32));
   for_each_layout([&]<class Saved>(size_t position, std::type_identity<Saved> /*type*/) {
-    if (position == layout) index.adopt(Saved::read(reader, index.value_limit_));
+    if (position == layout)
+      index.adopt(std::make_shared<Saved>(Saved::read(reader, index.value_limit_)));
   });
   return index;
 }

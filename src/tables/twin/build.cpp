@@ -124,9 +124,9 @@ class Twin::Builder {
   size_t most_others_ = 0;
 };
 
-std::optional<Twin> Twin::build(const KeySource& keys, Repeats& repeats,
-                                const BuildContext& context) {
-  std::optional<Twin> table(std::in_place);
+std::shared_ptr<Twin> Twin::build(const KeySource& keys, Repeats& repeats,
+                                  const BuildContext& context) {
+  auto table = std::make_shared<Twin>();
   if (!Builder(*table, keys, repeats, context).build()) table.reset();
   return table;
 }

@@ -156,9 +156,9 @@ class Twin::Numberer {
   KeyNumbers others_;
 };
 
-std::optional<Twin> Twin::number(const KeySource& keys, Numbering& numbering, List<u64>& few_keys,
-                                 const BuildContext& context) {
-  std::optional<Twin> table(std::in_place);
+std::shared_ptr<Twin> Twin::number(const KeySource& keys, Numbering& numbering, List<u64>& few_keys,
+                                   const BuildContext& context) {
+  auto table = std::make_shared<Twin>();
   if (!Numberer(*table, keys, numbering, few_keys, context).build()) table.reset();
   return table;
 }

@@ -26,13 +26,16 @@ class Twin final : public Table {
   /// They take 8 MiB. Past that, a build gains from partitions, and a lookup from less overflow.
   static constexpr size_t most_rows = 503'000;
 
+  // NOLINTNEXTLINE(modernize-use-equals-default): so that make_shared does not clear it first.
+  Twin() {}
+
   /// Maps a key to its first row. Gives nothing if too many repeat.
-  static std::optional<Twin> build(const KeySource& keys, Repeats& repeats,
-                                   const BuildContext& context);
+  static std::shared_ptr<Twin> build(const KeySource& keys, Repeats& repeats,
+                                     const BuildContext& context);
   /// Maps each key to its number. Gives nothing if few keys repeat, or if there are so few keys
   /// that the table is too large to keep: then it lists them in `few_keys`.
-  static std::optional<Twin> number(const KeySource& keys, Numbering& numbering,
-                                    List<u64>& few_keys, const BuildContext& context);
+  static std::shared_ptr<Twin> number(const KeySource& keys, Numbering& numbering,
+                                      List<u64>& few_keys, const BuildContext& context);
   static Twin read(Reader& reader, size_t value_limit);
   void write(Writer& writer) const override;
 
