@@ -124,8 +124,6 @@ class Probe {
                                               std::size_t most, Row* positions, Row* values);
     std::size_t list_block(const detail::JoinState& table, JoinKind kind, std::size_t most,
                            Row* positions, Row* values);
-    std::size_t write_past_runs(const detail::JoinState& table, JoinKind kind,
-                                std::span<const Row> found, Output out);
 
     Columns keys_;
     ProbeOptions options_;

@@ -3,6 +3,7 @@
 #include "join/join_state.hpp"
 #include "join/kinds.hpp"
 #include "join/pending.hpp"
+#include "tables/rows/scalar.hpp"
 
 namespace hashlane {
 
@@ -11,9 +12,6 @@ using namespace detail;
 namespace {
 
 static_assert(Pending::capacity == block_rows);
-
-/// How many rows can be selected into this much room, by kernels that write whole vectors.
-size_t whole_vectors(size_t room) { return room / 16 * 16; }
 
 void check_options(const KindTraits& kind, const ProbeOptions& options) {
   if (kind.tracks_build_side != (options.matches != nullptr)) {
@@ -105,40 +103,6 @@ u8* Probe::ProbeRowCursor::match_bits(const JoinState& table) const {
   return options_.matches->bits_.data();
 }
 
-// Where few rows have a list, the rows between those go straight to the output. It stops at a list
-// that does not fit, and does nothing if there are many.
-size_t Probe::ProbeRowCursor::write_past_runs(const JoinState& table, JoinKind kind,
-                                              std::span<const Row> found, Output out) {
-  const size_t count = std::min({found.size(), whole_vectors(out.room), block_rows});
-  RowArray entries;
-  RowArray lists;
-  const RowSet listed = table.lists.values();
-  const size_t runs =
-      active_kernels().select_rows(found.data(), count, listed, 0, entries.data(), lists.data());
-  if (runs > count / 16 + 1) return 0;
-
-  const size_t first = position_;
-  size_t written = 0;
-  const auto write_singles = [&](size_t end) {
-    const size_t singles = at_most(first + end - position_, whole_vectors(out.room - written));
-    written += select({position_, singles}, found.data() + (position_ - first),
-                      traits_of(kind).keeps, out.rows + written, out.values + written);
-    position_ += singles;
-    return position_ == first + end;
-  };
-  for (size_t run = 0; run < runs; ++run) {
-    const std::span<const Row> rows = table.lists.rows_of(lists[run] - listed.least);
-    if (!write_singles(entries[run]) || rows.size() > out.room - written) return written;
-    for (const Row row : rows) {
-      out.rows[written] = static_cast<Row>(position_);
-      out.values[written++] = row;
-    }
-    ++position_;
-  }
-  write_singles(count);
-  return written;
-}
-
 size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pending& pending,
                                     Output out) {
   if (pending.next != pending.count)
@@ -151,13 +115,21 @@ size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pendi
   Row* const values = goes_straight && out.values != nullptr ? out.values : pending.values.data();
   const std::optional<size_t> listed = list_rare_hits(table, kind, block_rows, rows, values);
   size_t most = block_rows;
+  size_t written = 0;
   if (!listed && has_runs && table.lists.are_rare() && matched == nullptr && !options_.selection &&
       !options_.first_match_only) {
-    const size_t first = position_;
-    const std::span<const Row> found = table.look_ahead(Access::list(keys_), first, memo_);
-    const size_t written = found.empty() ? 0 : write_past_runs(table, kind, found, out);
-    if (position_ != first) return written;
-    if (!found.empty()) most = at_most(found.size(), out.room < padding ? padding : block_rows);
+    // Rows go straight to the output, until a list does not fit or many have one.
+    const std::span<const Row> found = table.look_ahead(Access::list(keys_), position_, memo_);
+    const Paired paired = active_kernels().pair_rare_runs(
+        {found.data(), found.size(), static_cast<Row>(position_), traits.keeps == Keeps::all,
+         table.lists.values(), table.lists.starts(), table.lists.rows()},
+        out.rows, out.values, out.room);
+    position_ += paired.rows;
+    written = paired.pairs;
+    if (paired.rows != 0 && !paired.gave_up) return written;
+    if (!found.empty())
+      most =
+          at_most(found.size() - paired.rows, out.room - written < padding ? padding : block_rows);
   }
   const size_t count = listed ? *listed : list_block(table, kind, most, rows, values);
   for (size_t i = 0, first_bit = table.first_match_bit(); matched != nullptr && i < count; ++i) {
@@ -170,7 +142,7 @@ size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pendi
   pending.count = count;
   if (has_runs)
     look_up_runs(table.lists, options_.first_match_only, traits.keeps == Keeps::hits, pending);
-  return 0;
+  return written;
 }
 
 }  // namespace hashlane

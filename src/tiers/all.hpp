@@ -100,6 +100,7 @@ constexpr Kernels kernels_of(Isa isa) {
       .select_rows = HASHLANE_PICK(select_rows),
       .copy_runs = HASHLANE_PICK(copy_runs),
       .copy_sparse_runs = HASHLANE_PICK(copy_sparse_runs),
+      .pair_rare_runs = HASHLANE_PICK(pair_rare_runs),
       .pack_column = HASHLANE_PICK(pack_column),
       .sieve_keys = HASHLANE_PICK(sieve_keys),
       .bits_to_rows = HASHLANE_PICK(bits_to_rows),

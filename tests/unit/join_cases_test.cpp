@@ -263,6 +263,35 @@ TEST_CASE("repeated keys give their pairs in order, into buffers of any size") {
   }
 }
 
+TEST_CASE("a rare list is written in its place, and never past the buffers") {
+  Keys build = random_keys(200, 1);
+  build[150] = build[199] = build[3];
+  const JoinTable table = JoinTable::build(Column(build));
+  const Fenced memory[2] = {Fenced(4096), Fenced(4096)};
+  for (Row gap = 0; gap < 70; ++gap) {
+    Keys probe(150);
+    Pairs expected;
+    for (Row row = 0; row < probe.size(); ++row) {
+      const bool has_list = row % 71 == gap || row == probe.size() - 1;
+      probe[row] = build[has_list ? 3 : 4 + row % 100];
+      for (const Row match : has_list ? Rows{3, 150, 199} : Rows{4 + row % 100})
+        expected.emplace_back(row, match);
+    }
+    on_each_isa([&] {
+      for (const size_t room : {16, 33, 34, 35, 66, 80}) {
+        const auto left = memory[0].at_end<Row>(room);
+        const auto right = memory[1].at_end<Row>(room);
+        Probe cursor = table.probe(JoinKind::inner, Column(probe));
+        Pairs pairs;
+        while (const size_t count = cursor.next(left, right)) {
+          for (size_t i = 0; i < count; ++i) pairs.emplace_back(left[i], right[i]);
+        }
+        CHECK(pairs == expected);
+      }
+    });
+  }
+}
+
 TEST_SUITE_END();
 
 // Each of these would take hours if it were quadratic.

@@ -42,6 +42,46 @@ struct Copied {
   size_t pairs;
 };
 
+/// The values found for the probe rows from `first` on. A few name lists, as in RowLists.
+struct RareRuns {
+  /// How many rows can be selected into this much room, by kernels that write whole vectors.
+  HASHLANE_INLINE static size_t rows_for(size_t room) { return room / 16 * 16; }
+
+  const Row* found;  // A vector's worth past them may be read.
+  size_t count;
+  Row first;
+  bool keeps_misses;
+  RowSet lists;
+  const u32* starts;
+  const Row* listed;
+};
+
+struct Paired {
+  size_t rows;
+  size_t pairs;
+  bool gave_up;  // At a list that does not fit, or that is one too many.
+};
+
+/// pair_singles(done, end) moves `done` on to the next row that has a list, or else to `end`.
+template <class PairSingles>
+HASHLANE_INLINE Paired pair_rare_runs_by(const RareRuns& in, Row* probe_rows, Row* build_rows,
+                                         size_t room, const PairSingles& pair_singles) {
+  Paired done{};
+  for (size_t runs = 0, end = in.count;; ++runs, ++done.rows) {
+    end = at_most(end, done.rows + RareRuns::rows_for(room - done.pairs));
+    pair_singles(done, end);
+    if (done.rows == end) return done;
+    const u32* const list = in.starts + (in.found[done.rows] - in.lists.least);
+    const size_t last = list[1];
+    if (runs > done.rows / 16 + 3 || last - list[0] > room - done.pairs)
+      return {done.rows, done.pairs, true};
+    for (size_t i = list[0]; i < last; ++i) {
+      probe_rows[done.pairs] = in.first + static_cast<Row>(done.rows);
+      build_rows[done.pairs++] = in.listed[i];
+    }
+  }
+}
+
 /// copy_block(probe_row, from, at) writes Runs::block pairs.
 template <class CopyBlock>
 HASHLANE_INLINE Copied copy_runs_by(const Runs& given, size_t room, const CopyBlock& copy_block) {
@@ -146,6 +186,20 @@ inline size_t select_rows_loop(const Row* found, size_t count, RowSet wanted, Ro
     kept += value - wanted.least < wanted.count ? 1 : 0;
   }
   return kept;
+}
+
+inline Paired pair_rare_runs_loop(const RareRuns& given, Row* probe_rows, Row* build_rows,
+                                  size_t room) {
+  const RareRuns in = given;
+  const u64 limit = u64{no_row} + (in.keeps_misses ? 1 : 0);
+  return pair_rare_runs_by(in, probe_rows, build_rows, room, [&](Paired& done, size_t end) {
+    for (; done.rows < end && in.found[done.rows] - in.lists.least >= in.lists.count; ++done.rows) {
+      const Row value = in.found[done.rows];
+      probe_rows[done.pairs] = in.first + static_cast<Row>(done.rows);
+      build_rows[done.pairs] = value;
+      done.pairs += value < limit ? 1 : 0;
+    }
+  });
 }
 
 inline auto block_copier(Row* probe_rows, Row* build_rows) {
