@@ -99,10 +99,11 @@ HASHLANE_KERNEL Paired pair_rare_runs(const RareRuns& given, Row* probe_rows, Ro
     };
     // Pairs the rows before the first list among these, with no branch, and says if there is one.
     const auto pair_until_list = [&](std::span<const U32> vectors, size_t most) {
-      u64 stops = u64{1} << most;
+      u64 stops = 0;
 #pragma GCC unroll 8
       for (size_t i = 0; i < vectors.size(); ++i)
         stops |= u64{mask_bits(less(vectors[i] - least, lists))} << i * U32::size;
+      stops = (stops & low_bits(static_cast<int>(most))) | u64{1} << most;
       const u64 before = (stops - 1) & ~stops;
 #pragma GCC unroll 8
       for (size_t i = 0; i < vectors.size(); ++i)
