@@ -169,6 +169,16 @@ TEST_CASE("numbered twins have at most twice the buckets that the keys need") {
   }
 }
 
+TEST_CASE("twins for membership alone keep no room for lists") {
+  Keys build = random_keys(20'000, 1);
+  const size_t buckets = JoinTable::build(Column(build)).stats().buckets;
+  std::copy_n(build.begin(), 5000, build.rbegin());
+  const JoinTable table = JoinTable::build(Column(build), {.membership_only = true});
+  CHECK(table.stats().buckets == buckets);
+  CHECK(table.stats().keys == 15'000);
+  CHECK(all_rows(table.probe(JoinKind::anti, Column(build))).empty());
+}
+
 TEST_CASE("repeats in the first rows alone make a build expect too few keys, and it recovers") {
   Keys build = random_keys(6000, 1);
   for (size_t row = 0; row < 300; ++row) build[row] = build[row / 3];

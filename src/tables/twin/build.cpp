@@ -38,10 +38,11 @@ class Twin::Builder {
   enum class Outcome { crowded, needs_room, too_many_repeats, filled };
 
   void make_room(size_t repeats) {
-    const size_t buckets = twin_buckets_for(keys_.live, keys_.rows + repeats);
+    const bool makes_lists = !context_.membership_only;
+    const size_t buckets = twin_buckets_for(keys_.live, keys_.rows + (makes_lists ? repeats : 0));
     table_.slots_ = {};
     table_.set_shape(Array<u64>(2 * buckets, context_.budget), keys_.rows);
-    room_ = at_most(TwinArgs::values_in(buckets) - keys_.rows, limit_);
+    room_ = makes_lists ? at_most(TwinArgs::values_in(buckets) - keys_.rows, limit_) : limit_;
     most_others_ = most_twin_overflow(keys_.live, buckets);
   }
 
