@@ -74,8 +74,9 @@ class StateAssembly {
     }
     if (tries_first) repetition = guess_repetition(codes, one_in, context_);
     const Groups groups = index_groups(codes, window, repetition == Repetition::few_keys);
-    if (!table_.membership_only && codes.live != 0)
-      table_.lists = RowLists(0, groups.starts, groups.rows);
+    if (table_.membership_only)
+      return codec_.is_exact() || real_keys().store_members(codes, table_.index, table_.keys);
+    if (codes.live != 0) table_.lists = RowLists(0, groups.starts, groups.rows);
     return codec_.is_exact() || real_keys().store_groups(groups, codec_.nulls_equal(), table_.keys);
   }
 
@@ -124,13 +125,16 @@ class StateAssembly {
            real_keys().store_rows({first_rows, lists}, values, repeats.rows.items(), table_.keys);
   }
 
-  /// Builds the index by key, and returns the rows of each of its values.
+  /// Builds the index by key, and returns the rows of each of its values, if they are to be listed.
   Groups index_groups(const KeySource& codes, const std::optional<Window>& window, bool few_keys) {
+    const bool lists_rows = !table_.membership_only;
     if (Numbering numbering;
-        !few_keys && adopt(Index::number(codes, window, needs_rows(), numbering, context_)))
-      return needs_rows() ? Groups::sort(std::move(numbering), !codec_.is_exact(), context_)
-                          : Groups{};
-    Groups groups = Groups::build(codes, {needs_rows(), few_keys}, context_);
+        !few_keys && adopt(Index::number(codes, window, lists_rows, numbering, context_))) {
+      return lists_rows
+                 ? Groups::sort(std::move(numbering), codes.live, !codec_.is_exact(), context_)
+                 : Groups{};
+    }
+    Groups groups = Groups::build(codes, {lists_rows, few_keys}, context_);
     table_.index = Index::build_distinct(groups.keys, codes.wide, context_);
     groups.keys = {};
     return groups;

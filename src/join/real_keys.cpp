@@ -28,6 +28,28 @@ Array<u32> group_of_each_row(const Groups& groups, size_t rows, const BuildConte
   return of_row;
 }
 
+/// Stores the rows that are placed, and returns whether every row equals its record.
+bool store_firsts(const RealKeys& keys, KeyStore::Placement placement, ColumnSet nullable,
+                  KeyStore& store) {
+  const size_t rows = keys.chunks.rows();
+  store = KeyStore::build(keys.codec, nullable, keys.chunks, placement, keys.context);
+
+  std::atomic<bool> equal = true;
+  keys.context.in_parallel(rows, [&](Task task) {
+    keys.chunks.for_each_block(
+        task.of(rows), [&](ColumnList columns, const BlockRows& block, size_t first) {
+          RowArray found;
+          KeyScratch scratch;
+          const Row* const expected = placement.record_of_row + first;
+          active_kernels().copy_rows(expected, block.count, found.data());
+          std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
+          store.verify(columns, block, found, scratch);
+          if (!std::equal(expected, expected + block.count, found.begin())) equal = false;
+        });
+  });
+  return equal;
+}
+
 }  // namespace
 
 bool RealKeys::store_rows(std::span<const Row> first_rows, const Row* values,
@@ -62,23 +84,28 @@ bool RealKeys::store_groups(const Groups& groups, ColumnSet nullable, KeyStore& 
                                          listed = groups.rows.data()](Range part) {
     for (size_t group = part.begin; group < part.end; ++group) to[listed[starts[group]]] = 1;
   });
-  store = KeyStore::build(codec, nullable, chunks, {groups.count(), is_first.data(), of_row.data()},
-                          context);
+  return store_firsts(*this, {groups.count(), is_first.data(), of_row.data()}, nullable, store);
+}
 
-  std::atomic<bool> equal = true;
-  context.in_parallel(rows, [&](Task task) {
-    chunks.for_each_block(
-        task.of(rows), [&](ColumnList keys, const BlockRows& block, size_t first) {
-          RowArray found;
-          KeyScratch scratch;
-          const Row* const expected = &of_row[first];
-          active_kernels().copy_rows(expected, block.count, found.data());
-          std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
-          store.verify(keys, block, found, scratch);
-          if (!std::equal(expected, expected + block.count, found.begin())) equal = false;
-        });
+bool RealKeys::store_members(const KeySource& codes, const Index& index, KeyStore& store) const {
+  Array<u32> of_row = context.filled(codes.rows, no_row);
+  context.in_parallel(codes.rows, [&](Task task) {
+    codes.read(task.of(codes.rows), [&](const KeyBlock& block) {
+      RowArray values;
+      index.find(block.keys, block.count, values.data());
+      for (size_t i = 0; i < block.count; ++i) of_row[block.rows[i]] = values[i];
+    });
   });
-  return equal;
+  const size_t keys = index.value_limit();
+  Array<u8> is_first(codes.rows, context.budget);
+  Array<u8> is_new = context.filled(keys + 1, u8{1});
+  is_new[keys] = 0;  // For the rows with no key.
+  context.in_steps({0, codes.rows}, [keys, values = of_row.data(), to = is_first.data(),
+                                     flags = is_new.data()](Range part) {
+    for (size_t row = part.begin; row < part.end; ++row)
+      to[row] = std::exchange(flags[at_most(values[row], keys)], u8{0});
+  });
+  return store_firsts(*this, {keys, is_first.data(), of_row.data()}, codec.nulls_equal(), store);
 }
 
 }  // namespace hashlane::detail

@@ -4,6 +4,7 @@
 
 #include "keys/key_store.hpp"
 #include "tables/common/groups.hpp"
+#include "tables/index/index.hpp"
 
 namespace hashlane::detail {
 
@@ -14,6 +15,9 @@ struct RealKeys {
 
   /// Stores each group's first row as its record, and returns whether all its rows equal that.
   bool store_groups(const Groups& groups, ColumnSet nullable, KeyStore& store) const;
+
+  /// The same for an index of `codes` by key, with no groups: it looks each row up.
+  bool store_members(const KeySource& codes, const Index& index, KeyStore& store) const;
 
   const KeyCodec& codec;
   const Chunks& chunks;

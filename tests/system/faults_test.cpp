@@ -253,6 +253,19 @@ TEST_CASE("a build peaks at no more than 2.5 times the table, or 12 bytes a row 
   }
 }
 
+TEST_CASE("neither NULLs nor a fingerprint raise the peak of a build whose keys repeat") {
+  constexpr size_t n = 300'000;
+  const std::vector<std::uint8_t> validity(n / 8, 0xFE);
+  for (const size_t distinct : {6000, 30'000, 120'000}) {
+    CAPTURE(distinct);
+    Keys keys = random_keys(n, 1);
+    for (size_t i = distinct; i < n; ++i) keys[i] = keys[i % distinct];
+    const Column column = Column(keys).with_validity(validity.data());
+    check_peak<JoinTable>(column, n);
+    check_peak<JoinTable>(Columns{column, Column(keys)}, n, {.seed = {1}, .membership_only = true});
+  }
+}
+
 TEST_CASE("the memory limit refuses a build before it is passed") {
   Keys keys = random_keys(100'000, 1);
   const size_t bytes = FksTable::build(keys).stats().bytes;

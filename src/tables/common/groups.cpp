@@ -139,6 +139,30 @@ Array<Row> room_for_rows(size_t live, const BuildContext& context) {
   return rows;
 }
 
+/// `places` may be `of_row`. In one pass, the stores of the rows would hold up the loads wherever a
+/// key's rows lie together.
+template <bool has_nulls>
+void sort_by_number(std::span<const u32> of_row, u32* places, Groups& groups) {
+  const auto is_live = [](u32 number) { return !has_nulls || number != no_row; };
+  u32* const starts = groups.starts.data();
+  Row* const rows = groups.rows.data();
+#pragma GCC unroll 8
+  for (const u32 number : of_row) {
+    if (is_live(number)) ++starts[number];
+  }
+  u32 end = 0;
+#pragma GCC unroll 8
+  for (u32& start : groups.starts) start = end += start;
+#pragma GCC unroll 8
+  for (size_t row = of_row.size() - 1; row != ~size_t{0}; --row)
+    places[row] = is_live(of_row[row]) ? --starts[of_row[row]] : no_row;
+  const size_t size = of_row.size();
+#pragma GCC unroll 8
+  for (size_t row = 0; row < size; ++row) {
+    if (is_live(places[row])) rows[places[row]] = static_cast<Row>(row);
+  }
+}
+
 Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContext& context) {
   Leaders leaders(context.budget);
   leaders.start(source.live);
@@ -158,28 +182,14 @@ Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContex
 
 }  // namespace
 
-// In one pass, the stores to `rows` would hold up the loads wherever a key's rows lie together.
-Groups Groups::sort(Numbering numbering, bool wants_of_row, const BuildContext& context) {
-  const size_t size = numbering.numbers.size();
-  Groups groups{{}, context.filled(numbering.keys + 1, u32{0}), room_for_rows(size, context), {}};
-  if (wants_of_row && numbering.rows.empty()) groups.of_row = numbering.numbers;
-  Array<u32> scratch = groups.of_row.empty() ? numbering.numbers : Array<u32>(size, context.budget);
-  u32* const starts = groups.starts.data();
-  Row* const rows = groups.rows.data();
-  const u32* const numbers = numbering.numbers.data();
-  u32* const places = scratch.data();
-#pragma GCC unroll 8
-  for (size_t i = 0; i < size; ++i) ++starts[numbers[i]];
-  u32 end = 0;
-#pragma GCC unroll 8
-  for (u32& start : groups.starts) start = end += start;
-#pragma GCC unroll 8
-  for (size_t i = size - 1; i != ~size_t{0}; --i) places[i] = --starts[numbers[i]];
-  context.cancel.check();
-#pragma GCC unroll 8
-  for (size_t i = 0; i < size; ++i) rows[places[i]] = static_cast<Row>(i);
-  if (numbering.rows.empty()) return groups;
-  for (Row& row : std::span(rows, size)) row = numbering.rows[row];
+Groups Groups::sort(Numbering numbering, size_t live, bool keeps_of_row,
+                    const BuildContext& context) {
+  const Array<u32>& of_row = numbering.of_row;
+  Groups groups{{}, context.filled(numbering.keys + 1, u32{0}), room_for_rows(live, context), {}};
+  Array<u32> places = keeps_of_row ? Array<u32>(of_row.size(), context.budget) : of_row;
+  live == of_row.size() ? sort_by_number<false>(of_row, places.data(), groups)
+                        : sort_by_number<true>(of_row, places.data(), groups);
+  if (keeps_of_row) groups.of_row = of_row;
   return groups;
 }
 

@@ -20,8 +20,9 @@ struct Groups {
   };
 
   static Groups build(const KeySource& source, Wanted wanted, const BuildContext& context);
-  /// Leaves `keys` empty. Gives `of_row` if that is wanted and every row has a key.
-  static Groups sort(Numbering numbering, bool wants_of_row, const BuildContext& context);
+  /// Leaves `keys` empty. `live` rows have a key.
+  static Groups sort(Numbering numbering, size_t live, bool keeps_of_row,
+                     const BuildContext& context);
 
   size_t count() const { return starts.size() - 1; }
   std::span<const Row> rows_of(size_t key) const {
@@ -31,7 +32,7 @@ struct Groups {
   Array<u64> keys;  ///< In an order that the seed fixes.
   Array<u32> starts;
   Array<Row> rows;    ///< Ascending for each key.
-  Array<u32> of_row;  ///< Each row's key, as a position among the keys. May be empty.
+  Array<u32> of_row;  ///< Each row's key, as a position among the keys. Only `sort` gives it.
 };
 
 }  // namespace hashlane::detail

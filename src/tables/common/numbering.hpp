@@ -8,8 +8,7 @@ namespace hashlane::detail {
 /// A build's distinct keys, numbered from 0 in an order that the seed fixes.
 struct Numbering {
   size_t keys = 0;
-  Array<u32> numbers;  ///< For each row that has a key, if they are wanted. Padded.
-  Array<Row> rows;     ///< Those rows, unless they are all the rows.
+  Array<u32> of_row;  ///< If it is wanted. Padded, and no_row for a row with no key.
 };
 
 }  // namespace hashlane::detail

@@ -169,13 +169,12 @@ std::optional<Index> Index::number(const KeySource& keys, const std::optional<Wi
   if (!chooses_twins(keys, window, is_probed_often(keys.live / 4, context), context))
     return std::nullopt;
   if (with_rows)
-    numbering.numbers = Array<u32>(keys.live + padding, context.budget).first(keys.live);
-  if (with_rows && keys.live != keys.rows) numbering.rows = Array<Row>(keys.live, context.budget);
-  List<u64> few_keys(context.budget);
-  if (std::shared_ptr<Twin> twin = Twin::number(keys, numbering, few_keys, context))
+    numbering.of_row = Array<u32>(keys.rows + padding, context.budget).first(keys.rows);
+  List<u64> distinct(context.budget);
+  if (std::shared_ptr<Twin> twin = Twin::number(keys, numbering, distinct, context))
     return around(std::move(twin), numbering.keys, window);
-  if (few_keys.size() == 0) return std::nullopt;
-  return build_distinct(few_keys.items(), keys.wide, context);
+  if (distinct.size() == 0) return std::nullopt;
+  return build_distinct(distinct.items(), keys.wide, context);
 }
 
 std::optional<Index> Index::build_dense_set(const KeySource& keys,

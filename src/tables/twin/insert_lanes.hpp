@@ -166,6 +166,7 @@ HASHLANE_KERNEL Row number_in_twins(const TwinArgs& args, u64* slots, const u64*
                                     Row next, Row* values) {
   const size_t whole = count / TwinInserts::step * TwinInserts::step;
   TwinInserts inserts(args, slots);
+  static_assert(U64::size <= 8, "bits_below takes a byte");
   const U64 last_value(u64{args.value_limit - 1} << 32);
   inserts.run(keys, whole, [&](size_t i) {
     inserts.for_each_vector(

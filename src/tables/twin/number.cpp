@@ -9,12 +9,12 @@ namespace hashlane::detail {
 
 class Twin::Numberer {
  public:
-  Numberer(Twin& table, const KeySource& keys, Numbering& numbering, List<u64>& few_keys,
+  Numberer(Twin& table, const KeySource& keys, Numbering& numbering, List<u64>& distinct,
            const BuildContext& context)
       : table_(table),
         keys_(keys),
         numbering_(numbering),
-        few_keys_(few_keys),
+        distinct_(distinct),
         context_(context),
         others_(context.budget) {}
 
@@ -24,7 +24,7 @@ class Twin::Numberer {
     Draws draws(context_.seed, Purpose::twin_layout);
     do {
       if (!fill(draw_affine<u64>(draws.begin()))) {
-        few_keys_.truncate(0);
+        distinct_.truncate(0);
         return false;
       }
     } while (suits(count()) && others_.size() > most_twin_overflow(count(), buckets) &&
@@ -32,7 +32,7 @@ class Twin::Numberer {
     numbering_.keys = count();
     number_others();
     if (!suits(count())) {
-      for (const KeyNumbers::Entry& other : others_.entries()) few_keys_.push_back(other.key);
+      for (const KeyNumbers::Entry& other : others_.entries()) distinct_.push_back(other.key);
       return false;
     }
     table_.keys_ = count();
@@ -45,7 +45,7 @@ class Twin::Numberer {
 
  private:
   /// Until they are all counted, the keys that overflow have the numbers from here on.
-  static constexpr u32 first_other = u32{1} << 31;
+  static constexpr i32 first_other = 1 << 30;
 
   size_t count() const { return in_slots_ + others_.size(); }
 
@@ -59,16 +59,17 @@ class Twin::Numberer {
     table_.start_over(hash, context_);
     in_slots_ = 0;
     others_.clear();
-    few_keys_.truncate(0);
+    distinct_.truncate(0);
     const size_t limit = table_.args_.value_limit;
-    size_t done = 0;
-    RowArray unwanted;
+    u32* const of_row = numbering_.of_row.data();
+    const bool in_place = of_row != nullptr && keys_.live == keys_.rows;
+    if (!in_place) context_.fill(of_row, numbering_.of_row.size(), no_row);
+    RowArray numbers;
     keys_.read({0, keys_.rows}, [&](const KeyBlock& block) {
       if (count() > limit) return;
-      add(block, numbering_.numbers.empty() ? unwanted.data() : &numbering_.numbers[done]);
-      if (!numbering_.rows.empty())
-        kernels_.copy_rows(block.rows, block.count, &numbering_.rows[done]);
-      done += block.count;
+      add(block, in_place ? of_row + block.rows[0] : numbers.data());
+      if (in_place || of_row == nullptr) return;
+      for (size_t i = 0; i < block.count; ++i) of_row[block.rows[i]] = numbers[i];
     });
     return count() <= limit;
   }
@@ -113,8 +114,8 @@ class Twin::Numberer {
       return kernels_.select_rows(numbers, block.count, wanted, 0, positions.data(), own.data());
     };
     if (in_slots_ != first && !suits(in_slots_)) {
-      few_keys_.extend(in_slots_ - first);
-      u64* const keys = few_keys_.data();
+      distinct_.extend(in_slots_ - first);
+      u64* const keys = distinct_.data();
       for (size_t i = 0, count = select({first, in_slots_ - first}); i < count; ++i)
         keys[own[i]] = block.keys[positions[i]];
     }
@@ -129,7 +130,8 @@ class Twin::Numberer {
   void number_others() {
     if (others_.size() == 0) return;
     const u32 shift = first_other - in_slots_;
-    for (u32& number : numbering_.numbers) number -= shift & (0 - number / first_other);
+    for (u32& number : numbering_.of_row)
+      number -= static_cast<i32>(number) >= first_other ? shift : 0;
   }
 
   void build_overflow() {
@@ -150,16 +152,16 @@ class Twin::Numberer {
   Twin& table_;
   const KeySource& keys_;
   Numbering& numbering_;
-  List<u64>& few_keys_;
+  List<u64>& distinct_;
   const BuildContext& context_;
   Row in_slots_ = 0;
   KeyNumbers others_;
 };
 
-std::shared_ptr<Twin> Twin::number(const KeySource& keys, Numbering& numbering, List<u64>& few_keys,
+std::shared_ptr<Twin> Twin::number(const KeySource& keys, Numbering& numbering, List<u64>& distinct,
                                    const BuildContext& context) {
   auto table = std::make_shared<Twin>();
-  if (!Numberer(*table, keys, numbering, few_keys, context).build()) table.reset();
+  if (!Numberer(*table, keys, numbering, distinct, context).build()) table.reset();
   return table;
 }
 

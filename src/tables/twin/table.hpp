@@ -33,9 +33,9 @@ class Twin final : public Table {
   static std::shared_ptr<Twin> build(const KeySource& keys, Repeats& repeats,
                                      const BuildContext& context);
   /// Maps each key to its number. Gives nothing if few keys repeat, or if there are so few keys
-  /// that the table is too large to keep: then it lists them in `few_keys`.
+  /// that the table is too large to keep: then it lists them in `distinct`.
   static std::shared_ptr<Twin> number(const KeySource& keys, Numbering& numbering,
-                                      List<u64>& few_keys, const BuildContext& context);
+                                      List<u64>& distinct, const BuildContext& context);
   static Twin read(Reader& reader, size_t value_limit);
   void write(Writer& writer) const override;
 
