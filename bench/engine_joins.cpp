@@ -137,20 +137,28 @@ void add_engine_join_cases() {
   // Shapes that suit hashlane least: tiny tables, cached ones with a probe for each row, long keys.
   for (const Shape shape :
        std::initializer_list<Shape>{{30, 30, 100, 50},
+                                    {100, 50, 100, 50},
+                                    {700, 700, 700, 10},
+                                    {700, 630, 700, 100},
+                                    {4 * thousand, 2 * thousand, 4 * thousand, 5},
                                     {4 * thousand, 2 * thousand, 4 * thousand, 50},
                                     {5 * thousand, thousand, 5 * thousand, 50},
                                     {100 * thousand, 20 * thousand, 100 * thousand, 20},
-                                    {100 * thousand, 100 * thousand, 100 * thousand, 100},
+                                    {100 * thousand, 50 * thousand, 100 * thousand, 50},
                                     {150 * thousand, 150 * thousand, 150 * thousand, 2},
                                     {300 * thousand, 300 * thousand, 300 * thousand, 50},
                                     {200 * thousand, 180 * thousand, 200 * thousand, 100},
                                     {million, 750 * thousand, million, 100}}) {
     add_integers(shape, "engine_hard");
   }
-  add_strings("short_string", {300, 300, thousand, 50}, "", 12, "engine_hard");
+  for (const Shape shape : {Shape{30, 30, 100, 50}, Shape{300, 300, thousand, 50}})
+    add_strings("short_string", shape, "", 12, "engine_hard");
+  add_strings("url", {7 * thousand, 7 * thousand, 7 * thousand, 10}, site, 17, "engine_hard");
   const Shape even{80 * thousand, 80 * thousand, 80 * thousand, 50};
   add_strings("url", even, site, 17, "engine_hard");
-  add_wide(even, true, "engine_hard");
+  for (const Shape shape : {even, Shape{100 * thousand, 50 * thousand, 100 * thousand, 50},
+                            Shape{600 * thousand, 600 * thousand, 600 * thousand, 10}})
+    add_wide(shape, true, "engine_hard");
   for (const int hit_percent : {50, 3}) {
     add_strings("long_string", {80 * thousand, 80 * thousand, 500 * thousand, hit_percent},
                 std::string(233, 'x'), 17, "engine_hard");
@@ -158,32 +166,38 @@ void add_engine_join_cases() {
 }
 
 void add_join_cost_cases() {
-  const auto add_build = [](const char* name, std::size_t distinct) {
+  const auto add_build = [](const char* name, std::size_t rows, std::size_t distinct) {
     add_case("costs", name, [=] {
       const Keys& keys =
-          shared(std::to_string(distinct), [=] { return repeated_keys(million, distinct); });
-      return Job{million, [=, &keys] {
+          shared(std::to_string(distinct), [=] { return repeated_keys(rows, distinct); });
+      return Job{rows, [=, &keys] {
                    require(JoinTable::build(Column(keys)).stats().keys == distinct,
                            "keys are missing");
                  }};
     });
   };
-  const auto add_probe = [](const char* name, std::size_t distinct, int hit_percent) {
+  const auto add_probe = [](const char* name, std::size_t rows, std::size_t distinct,
+                            int hit_percent) {
     add_case("costs", name, [=] {
-      const JoinTable table = JoinTable::build(Column(repeated_keys(million, distinct)));
+      const JoinTable table = JoinTable::build(Column(repeated_keys(rows, distinct)));
       const Keys probes = probes_of(random_keys(distinct), hit_percent);
-      const JoinResult expected = engine::chained<u64>(repeated_keys(million, distinct), probes);
+      const JoinResult expected = engine::chained<u64>(repeated_keys(rows, distinct), probes);
       return Job{probes.size(), [=] {
                    require(probe_all(table, Column(probes)) == expected,
                            "the pairs differ from the chained table's");
                  }};
     });
   };
-  add_build("build", million);
-  add_build("build_repeats", million - 100);
-  add_probe("probe", million, 100);
-  add_probe("probe_repeats", million - 100, 100);
-  add_probe("probe_misses", million, 2);
+  add_build("build", million, million);
+  add_build("build_repeats", million, million - 100);
+  add_probe("probe", million, million, 100);
+  add_probe("probe_repeats", million, million - 100, 100);
+  add_probe("probe_misses", million, million, 2);
+  constexpr std::size_t small = 2 * thousand;
+  add_build("small_build", small, small);
+  add_build("small_build_repeats", small, small - 10);
+  add_probe("small_probe", small, small, 100);
+  add_probe("small_probe_repeats", small, small - 10, 100);
 }
 
 }  // namespace bench

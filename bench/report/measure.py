@@ -107,8 +107,9 @@ def measure_all(bench: Path) -> Results:
     for group in engine_groups(bench):
         results.order.append(group)
         run_group(bench, f"{group}/", results, brief=int(group.split("/")[4]) <= 200_000)
+    # These ratios are near 1, and mean little unless the noise is well under a tenth.
+    run_group(bench, "costs/", results, brief=True)
     groups = [
-        "costs/",
         "hosting/",
         "hash/memory/(memcpy|(multiply_shift_64|gf2_64|carter_wegman_89)/[an])",
         "find/32/50/",
@@ -126,5 +127,5 @@ def measure_all(bench: Path) -> Results:
         *(f"sweep/{size}/" for size in SWEEP),
     ]
     for group in groups:
-        run_group(bench, group, results)
+        run_group(bench, group, results, brief=group.startswith(f"build/{10**6}/"))
     return results

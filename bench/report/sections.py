@@ -89,15 +89,15 @@ def against(
 
 def costs(r: Results) -> str:
     cases = (
-        ("Build, unique keys", "build", "build"),
-        ("Build, 100 keys repeated", "build_repeats", "build"),
-        ("Probe, unique keys, all hit", "probe", "probe"),
-        ("Probe, 100 keys repeated", "probe_repeats", "probe"),
-        ("Probe, 2% hit", "probe_misses", "probe"),
+        ("1M rows: build", "build", "build"),
+        ("1M rows: build, 100 keys repeated", "build_repeats", "build"),
+        ("1M rows: probe", "probe", "probe"),
+        ("1M rows: probe, 100 keys repeated", "probe_repeats", "probe"),
+        ("1M rows: probe, 2% hit", "probe_misses", "probe"),
+        ("2,000 rows: build, 10 keys repeated", "small_build_repeats", "small_build"),
+        ("2,000 rows: probe, 10 keys repeated", "small_probe_repeats", "small_probe"),
     )
-    return table(
-        ["1M build rows", "ns a row", "Time ÷ the plain case's"], against(r, "costs", cases)
-    )
+    return table(["", "ns a row", "Time ÷ that with unique keys, all hit"], against(r, "costs", cases))
 
 
 def hosting(r: Results) -> str:
