@@ -97,7 +97,9 @@ def costs(r: Results) -> str:
         ("2,000 rows: build, 10 keys repeated", "small_build_repeats", "small_build"),
         ("2,000 rows: probe, 10 keys repeated", "small_probe_repeats", "small_probe"),
     )
-    return table(["", "ns a row", "Time ÷ that with unique keys, all hit"], against(r, "costs", cases))
+    return table(
+        ["", "ns a row", "Time ÷ that with unique keys, all hit"], against(r, "costs", cases)
+    )
 
 
 def hosting(r: Results) -> str:
