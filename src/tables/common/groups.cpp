@@ -184,7 +184,7 @@ Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContex
 
 Groups Groups::sort(Numbering numbering, size_t live, bool keeps_of_row,
                     const BuildContext& context) {
-  const Array<u32>& of_row = numbering.of_row;
+  const Array<u32> of_row = std::move(numbering.of_row);
   Groups groups{{}, context.filled(numbering.keys + 1, u32{0}), room_for_rows(live, context), {}};
   Array<u32> places = keeps_of_row ? Array<u32>(of_row.size(), context.budget) : of_row;
   live == of_row.size() ? sort_by_number<false>(of_row, places.data(), groups)
