@@ -37,8 +37,8 @@ target_compile_definitions(hashlane_core_cases PRIVATE HASHLANE_FIXTURES="${CMAK
 add_executable(hashlane_core_tests)
 target_link_libraries(hashlane_core_tests PRIVATE hashlane_core_cases)
 
-set(unit_tests arrow chosen_keys column_hashes compact conditions exact_bounds families fks_table hosting
-               join_cases join_scale key_file key_filter large partitioner saving statistics twin)
+set(unit_tests arrow chosen_keys column_hashes compact conditions cursor exact_bounds families fks_table hosting
+               join_cases join_scale join_size key_file key_filter large partitioner saving statistics twin)
 list(TRANSFORM unit_tests REPLACE "(.+)" "unit/\\1_test.cpp")
 add_executable(hashlane_tests ${unit_tests})
 target_link_libraries(hashlane_tests PRIVATE hashlane_core_cases hashlane_key_file)

@@ -32,9 +32,13 @@ PointerString::PointerString(std::string_view text) : length(static_cast<u32>(te
 }
 
 Pairs all_pairs(Probe probe, size_t room) {
-  Pairs pairs;
   Rows left(room);
   Rows right(room);
+  return all_pairs(std::move(probe), left, right);
+}
+
+Pairs all_pairs(Probe probe, std::span<Row> left, std::span<Row> right) {
+  Pairs pairs;
   while (const size_t count = probe.next(left, right)) {
     for (size_t i = 0; i < count; ++i) pairs.emplace_back(left[i], right[i]);
   }

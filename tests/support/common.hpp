@@ -41,6 +41,7 @@ struct PointerString {
 
 /// Drain a cursor through buffers of `room` rows.
 Pairs all_pairs(Probe probe, size_t room = 64);
+Pairs all_pairs(Probe probe, std::span<Row> left, std::span<Row> right);
 Rows all_rows(Probe probe, size_t room = 64);
 
 }  // namespace test

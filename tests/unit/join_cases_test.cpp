@@ -3,8 +3,6 @@
 #include <bit>
 #include <limits>
 
-#include <map>
-
 #include "support/checks.hpp"
 
 using namespace test;
@@ -111,22 +109,6 @@ TEST_CASE("NOT IN follows SQL") {
             .empty());
 }
 
-TEST_CASE("a cursor resumes in the middle of a run") {
-  Probe probe = JoinTable::build(Column(Ints(100'000, 5)))
-                    .probe(JoinKind::inner, Column(std::span(bitmaps).subspan(5, 1)));
-  Rows left(1024);
-  Rows right(1024);
-  Rows seen;
-  size_t calls = 0;
-  while (const size_t count = probe.next(left, right)) {
-    seen.insert(seen.end(), right.data(), right.data() + count);
-    ++calls;
-  }
-  CHECK(calls == 98);
-  CHECK(std::ranges::equal(seen, strided_keys(100'000, 1)));
-  CHECK(probe.next(left, right) == 0);
-}
-
 TEST_CASE("chunks give the table that whole columns do") {
   const Ints numbers = {1, 2, 2, 9, 1};
   const Strings strings = {"a", "a string of over 16 bytes", "", "b", "a"};
@@ -171,125 +153,6 @@ TEST_CASE("columns that do not fit together are named") {
   check_rejected({"columns is 0"}, [] { JoinTable::build(std::vector<Column>()); });
   check_rejected({"columns is 33"},
                  [&] { JoinTable::build(std::vector<Column>(33, Column(ints))); });
-}
-
-TEST_CASE("a cursor that was moved from gives no row twice") {
-  const Ints ints = {1, 2, 3};
-  const JoinTable table = JoinTable::build(Column(ints));
-  Rows one(1);
-  for (Probe first : {table.probe(JoinKind::semi, Column(ints)),
-                      table.finish(JoinKind::right_anti, MatchState(table))}) {
-    REQUIRE(first.next(one) == 1);
-    Probe second = std::move(first);
-    // NOLINTNEXTLINE(bugprone-use-after-move)
-    check_rejected({"moved from"}, [&] { first.next(one); });
-    first = std::move(second);
-    // NOLINTNEXTLINE(bugprone-use-after-move)
-    check_rejected({"moved from"}, [&] { second.next(one); });
-    CHECK(all_rows(first) == Rows{1, 2});
-  }
-}
-
-TEST_CASE("a misused cursor says why, and loses no row") {
-  const Ints ints = {1, 2};
-  const Column keys(ints);
-  const JoinTable table = JoinTable::build(keys);
-  Rows rows(4);
-  Rows other(3);
-  Probe pairs = table.probe(JoinKind::inner, keys);
-  Probe singles = table.probe(JoinKind::semi, keys);
-  check_rejected({"probe_rows has 0"}, [&] { pairs.next({}, {}); });
-  check_rejected({"4", "3"}, [&] { pairs.next(rows, other); });
-  check_rejected({"overlaps"}, [&] { pairs.next(rows, rows); });
-  check_rejected({"inner", "two buffers"}, [&] { pairs.next(rows); });
-  check_rejected({"rows is empty"}, [&] { singles.next({}); });
-  check_rejected({"semi", "one buffer"}, [&] { singles.next(rows, other); });
-  CHECK(all_pairs(pairs) == Pairs{{0, 0}, {1, 1}});
-  CHECK(all_rows(singles) == Rows{0, 1});
-
-  const JoinTable members = JoinTable::build(keys, {.membership_only = true});
-  check_rejected({"inner", "membership_only"}, [&] { members.probe(JoinKind::inner, keys); });
-  check_rejected({"count", "membership_only"}, [&] { members.count(keys, rows); });
-  check_rejected({"MatchState", "membership_only"}, [&] { MatchState{members}; });
-
-  MatchState own(table);
-  MatchState foreign(JoinTable::build(keys));
-  check_rejected({"selection[1] is 2"}, [&] {
-    table.probe(JoinKind::inner, keys, {.selection = Rows{0, 2}});
-  });
-  check_rejected({"right_outer", "MatchState"}, [&] { table.probe(JoinKind::right_outer, keys); });
-  check_rejected({"inner", "MatchState"},
-                 [&] { table.probe(JoinKind::inner, keys, {.matches = &own}); });
-  check_rejected({"another table"},
-                 [&] { table.probe(JoinKind::right_semi, keys, {.matches = &foreign}); });
-  check_rejected({"another table"}, [&] { own.merge(foreign); });
-  check_rejected({"first_match_only"},
-                 [&] { table.probe(JoinKind::semi, keys, {.first_match_only = true}); });
-  check_rejected({"inner"}, [&] { table.finish(JoinKind::inner, own); });
-  check_rejected({"kind is 15"}, [&] { table.probe(static_cast<JoinKind>(15), keys); });
-  check_rejected({"counts has 4"}, [&] { table.count(keys, rows); });
-}
-
-TEST_CASE("repeated keys give their pairs in order, into buffers of any size") {
-  Keys build = random_keys(3000, 1);
-  SUBCASE("a few") {}
-  SUBCASE("a fifth of the rows") {
-    for (size_t row = 1200; row < 1800; ++row) build[row] = build[row < 1700 ? row - 700 : row % 9];
-  }
-  build[2900] = build[5];
-  std::fill_n(build.begin() + 1000, 40, build[77]);
-  std::multimap<u64, Row> rows_of;
-  for (Row row = 0; row < build.size(); ++row) rows_of.emplace(build[row], row);
-  const JoinTable table = JoinTable::build(Column(build));
-
-  Random random(2);
-  Keys probe(9001);
-  for (u64& key : probe) key = random() % 8 == 0 ? random() : build[random() % build.size()];
-  std::fill_n(probe.begin() + 4090, 300, build[5]);
-  for (const JoinKind kind : {JoinKind::inner, JoinKind::left_outer}) {
-    for (const size_t size : {100, 9001}) {
-      Pairs expected;
-      for (Row row = 0; row < size; ++row) {
-        const auto [first, end] = rows_of.equal_range(probe[row]);
-        for (auto match = first; match != end; ++match) expected.emplace_back(row, match->second);
-        if (first == end && kind == JoinKind::left_outer) expected.emplace_back(row, no_row);
-      }
-      on_each_isa([&] {
-        for (const size_t room : {1, 17, 50, 1024, 1041, 2048, 20'000})
-          CHECK(all_pairs(table.probe(kind, Column(std::span(probe).first(size))), room) ==
-                expected);
-      });
-    }
-  }
-}
-
-TEST_CASE("a rare list is written in its place, and never past the buffers") {
-  Keys build = random_keys(200, 1);
-  build[150] = build[199] = build[3];
-  const JoinTable table = JoinTable::build(Column(build));
-  const Fenced memory[2] = {Fenced(4096), Fenced(4096)};
-  for (Row gap = 0; gap < 70; ++gap) {
-    Keys probe(150);
-    Pairs expected;
-    for (Row row = 0; row < probe.size(); ++row) {
-      const bool has_list = row % 71 == gap || row == probe.size() - 1;
-      probe[row] = build[has_list ? 3 : 4 + row % 100];
-      for (const Row match : has_list ? Rows{3, 150, 199} : Rows{4 + row % 100})
-        expected.emplace_back(row, match);
-    }
-    on_each_isa([&] {
-      for (const size_t room : {16, 33, 34, 35, 66, 80}) {
-        const auto left = memory[0].at_end<Row>(room);
-        const auto right = memory[1].at_end<Row>(room);
-        Probe cursor = table.probe(JoinKind::inner, Column(probe));
-        Pairs pairs;
-        while (const size_t count = cursor.next(left, right)) {
-          for (size_t i = 0; i < count; ++i) pairs.emplace_back(left[i], right[i]);
-        }
-        CHECK(pairs == expected);
-      }
-    });
-  }
 }
 
 TEST_SUITE_END();
@@ -343,11 +206,6 @@ TEST_CASE("NOT IN with hundreds of patterns of NULLs") {
   CHECK(not_in(probe, std::vector<Column>(10, Column(keys))).empty());
 }
 
-TEST_CASE("unique keys take at most 20 bytes each") {
-  for (const size_t n : {5'000, 50'000, 300'000, 600'000})
-    CHECK(JoinTable::build(Column(random_keys(n, 1))).stats().bytes <= 20 * n);
-}
-
 TEST_CASE("the bytes under a NULL do not reach the table") {
   const std::vector<u8> validity(13, 0xF7);
   for (const size_t width : {16, 12}) {
@@ -361,48 +219,6 @@ TEST_CASE("the bytes under a NULL do not reach the table") {
     };
     CHECK((saved(0) == saved(0xAA)));
   }
-}
-
-TEST_CASE("rows with a NULL are stored once for each key") {
-  constexpr size_t n = 100'000;
-  std::vector<std::string> texts;
-  for (size_t key = 0; key < 200; ++key)
-    texts.push_back(std::string(197, 'x') + std::to_string(100 + key));
-  Ints numbers(n);
-  Strings strings(n);
-  std::vector<u8> validity(n / 8);
-  for (size_t row = 0; row < n; ++row) {
-    strings[row] = texts[row / 10 % 200];
-    if (row % 10 == 0) validity[row / 8] |= 1 << (row % 8);
-  }
-  const JoinTable table =
-      JoinTable::build({Column(numbers).with_validity(validity.data()), Column(strings)});
-  CHECK(table.stats().bytes < JoinTable::build({Column(numbers), Column(strings)}).stats().bytes);
-  CHECK(all_rows(table.probe(JoinKind::not_in, {Column(Ints{5, 5}),
-                                                Column(Strings{texts[199], "other"})})) == Rows{1});
-}
-
-TEST_CASE("an index is as large as its keys need, whatever the rows and the seed") {
-  const auto cycle = [](const Keys& keys, size_t rows) {
-    Keys all(rows);
-    for (size_t row = 0; row < rows; ++row) all[row] = keys[row % keys.size()];
-    return all;
-  };
-  for (const Keys& few : {Keys{0, 790'000}, random_keys(3, 1)}) {
-    const JoinTable table =
-        JoinTable::build(Column(cycle(few, 400'000)), {.membership_only = true});
-    CHECK(table.stats().bytes < 3000);
-    CHECK(all_rows(table.probe(JoinKind::anti, Column(Keys{few[0], 1, few[1]}))) == Rows{1});
-  }
-  CHECK(JoinTable::build(Column(cycle(random_keys(10, 1), 16'383))).stats().bytes <
-        4 * 16'383 + 3000);
-
-  Keys runs(100'000);
-  for (size_t row = 0; row < runs.size(); ++row) runs[row] = row / 4 * 1000;
-  std::vector<size_t> sizes;
-  for (u64 seed = 0; seed < 100; ++seed)
-    sizes.push_back(JoinTable::build(Column(runs), {.seed = {seed}}).stats().bytes);
-  CHECK(4 * std::ranges::max(sizes) < 5 * std::ranges::min(sizes));
 }
 
 TEST_SUITE_END();
