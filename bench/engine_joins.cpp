@@ -163,6 +163,10 @@ void add_engine_join_cases() {
     add_strings("long_string", {80 * thousand, 80 * thousand, 500 * thousand, hit_percent},
                 std::string(233, 'x'), 17, "engine_hard");
   }
+  for (const Shape shape : {Shape{20 * thousand, 20 * thousand, 20 * thousand, 3},
+                            Shape{20 * thousand, 20 * thousand, 20 * thousand, 100},
+                            Shape{5 * thousand, 5 * thousand, 50 * thousand, 10}})
+    add_strings("document", shape, std::string(2983, 'x'), 17, "engine_hard");
 }
 
 void add_join_cost_cases() {

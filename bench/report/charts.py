@@ -25,6 +25,7 @@ def join_label(group: str) -> str:
         "short_string": "short strings",
         "url": "50-byte URLs",
         "long_string": "250-byte strings",
+        "document": "3,000-byte strings",
         "uuid": "UUIDs",
         "two_int64": "two int64",
     }

@@ -6,7 +6,8 @@
 // By key, once a sample or the attempt by row shows that many do. The index maps each key to a
 // number, and the rows are grouped by those.
 //
-// With a fingerprint, rows that share one are then compared, and it is drawn again if they differ.
+// With a fingerprint, rows that share one are then compared. If they differ it is drawn again, and
+// from then on reads the whole of a long string.
 #include "core/fail.hpp"
 #include "join/join_state.hpp"
 #include "join/real_keys.hpp"
@@ -82,8 +83,9 @@ class StateAssembly {
 
   /// IN and NOT IN on several columns need the rest of a row that has a NULL, once for each.
   bool store_null_rows(Seed seed, int bits) {
-    const NullRowSource hashes(chunks_, codec_, table_.null_rows,
-                               Fingerprint(seed, codec_.columns(), bits));
+    const NullRowSource hashes(
+        chunks_, codec_, table_.null_rows,
+        Fingerprint(seed, codec_.columns(), Fingerprint::Reads::whole, bits));
     const bool few_keys = guess_repetition(hashes, 6, context_) == Repetition::few_keys;
     return real_keys().store_groups(Groups::build(hashes, {true, few_keys}, context_),
                                     ~ColumnSet{0}, table_.partial_keys);
@@ -171,7 +173,9 @@ std::shared_ptr<JoinState> JoinState::build(const Chunks& given, const BuildCont
   } else {
     draw_fingerprints(context.seed, Purpose::fingerprint, chunks.rows(), [&](Seed seed) {
       table->codec.draw_fingerprint(seed, fingerprint_bits);
-      return assembly.index_keys();
+      if (assembly.index_keys()) return true;
+      table->codec.read_whole_strings();
+      return false;
     });
   }
   if (table->null_rows != 0 && chunks.columns() > 1) {

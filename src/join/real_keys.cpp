@@ -38,6 +38,7 @@ bool store_firsts(const RealKeys& keys, KeyStore::Placement placement, ColumnSet
   keys.context.in_parallel(rows, [&](Task task) {
     keys.chunks.for_each_block(
         task.of(rows), [&](ColumnList columns, const BlockRows& block, size_t first) {
+          if (!equal) return;
           RowArray found;
           KeyScratch scratch;
           const Row* const expected = placement.record_of_row + first;
@@ -50,10 +51,31 @@ bool store_firsts(const RealKeys& keys, KeyStore::Placement placement, ColumnSet
   return equal;
 }
 
+/// Whether each of the first few repeats equals its key's first row.
+bool some_repeats_agree(const RealKeys& keys, std::span<const Row> first_rows, const Row* values,
+                        std::span<const Row> repeats) {
+  const size_t rows = keys.chunks.rows();
+  Array<u32> of_row = keys.context.filled(rows, no_row);
+  Array<u8> is_first = keys.context.filled(rows, u8{0});
+  u32 records = 0;
+  for (size_t i = 0; i < at_most(repeats.size(), 1 + rows / 256); ++i) {
+    const Row first = values[i] < rows ? values[i] : first_rows[values[i] - rows];
+    if (std::exchange(is_first[first], u8{1}) == 0) of_row[first] = records++;
+    of_row[repeats[i]] = of_row[first];
+  }
+  KeyStore store;
+  return store_firsts(keys, {records, is_first.data(), of_row.data()}, keys.codec.nulls_equal(),
+                      store);
+}
+
 }  // namespace
 
 bool RealKeys::store_rows(std::span<const Row> first_rows, const Row* values,
                           std::span<const Row> repeats, KeyStore& store) const {
+  // Distinct keys may well have the same ends, and it is best to know before all are copied.
+  if (codec.reads_ends() && !repeats.empty() &&
+      !some_repeats_agree(*this, first_rows, values, repeats))
+    return false;
   const size_t rows = chunks.rows();
   store = KeyStore::build(codec, codec.nulls_equal(), chunks, {rows + first_rows.size()}, context);
   scalar::look_ahead(

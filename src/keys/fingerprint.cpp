@@ -30,12 +30,39 @@ size_t blank_repeats(const ColumnData& column, const BlockRows& rows, std::strin
 
 }  // namespace
 
-Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, int bits)
-    : coefficients_(words_a_column * columns.size()), bits_(bits) {
+Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits)
+    : coefficients_(words_a_column * columns.size()), reads_(reads), bits_(bits) {
   Stream stream(seed, Purpose::fingerprint);
   stream.fill(coefficients_);
   if (std::ranges::any_of(columns, [](const KeyColumn& column) { return !is_word(column.type); }))
     strings_ = std::make_shared<InnerStrings>(stream);
+}
+
+// A long string has the digest of its two ends side by side, and its own length.
+void Fingerprint::digest_ends(const std::string_view* strings, size_t count,
+                              DigestArrays out) const {
+  constexpr size_t group = 16;
+  alignas(cache_line) char ends[group][2 * end_bytes];
+  std::array<std::string_view, group> views;
+  const auto request = [](std::string_view text) {
+    if (text.size() < end_bytes) return;
+    for (const size_t at : {size_t{0}, end_bytes - 1, text.size() - end_bytes, text.size() - 1})
+      prefetch(text.data() + at);
+  };
+  for (size_t first = 0; first < count; first += group) {
+    const size_t size = at_most(count - first, group);
+    for (size_t i = 0; i < size; ++i) {
+      if (first + i + group < count) request(strings[first + i + group]);
+      const std::string_view text = views[i] = strings[first + i];
+      if (text.size() <= 2 * end_bytes) continue;
+      std::memcpy(ends[i], text.data(), end_bytes);
+      std::memcpy(ends[i] + end_bytes, text.data() + text.size() - end_bytes, end_bytes);
+      views[i] = {ends[i], 2 * end_bytes};
+    }
+    strings_->digest(views.data(), size,
+                     {out.first + first, out.second + first, out.sizes + first});
+    for (size_t i = first; i < first + size; ++i) out.sizes[i] = strings[i].size();
+  }
 }
 
 void Fingerprint::digest(const KeyType& type, const ColumnData& column, const BlockRows& rows,
@@ -52,7 +79,8 @@ void Fingerprint::digest(const KeyType& type, const ColumnData& column, const Bl
   const size_t count = column.index_width != 0
                            ? blank_repeats(column, rows, scratch.views.views, repeats.data())
                            : 0;
-  strings_->digest(scratch.strings, rows.count, out);
+  reads_ == Reads::ends ? digest_ends(scratch.strings, rows.count, out)
+                        : strings_->digest(scratch.strings, rows.count, out);
   for (const auto [i, earlier] : std::span(repeats).first(count)) {
     scratch.views.views[i] = scratch.views.views[earlier];
     for (u64* const words : {out.first, out.second, out.sizes}) words[i] = words[earlier];

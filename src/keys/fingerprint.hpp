@@ -9,6 +9,7 @@
 namespace hashlane::detail {
 
 class InnerStrings;
+struct DigestArrays;
 
 /// A 64-bit hash of a key of any columns: the sum of an independent multilinear hash of each. A
 /// number is hashed as its word, a string as its digest and length, and a NULL is a random word.
@@ -17,10 +18,17 @@ class InnerStrings;
 /// Two keys that differ in some column then collide with probability at most 2^−64 if that column's
 /// words or digests differ, which for strings of up to L bytes fails with probability ceil(L /
 /// 1024) · 2^−63.
+///
+/// It may read only the ends of a long string. The bound then holds for keys that differ in those
+/// or in length. That is enough whenever the build's keys do, since every hit is compared in full.
 class Fingerprint {
  public:
+  enum class Reads : bool { whole, ends };
+  /// `ends` are so many bytes at each end.
+  static constexpr size_t end_bytes = 32;
+
   /// Fewer than 64 `bits` force collisions, for tests.
-  Fingerprint(Seed seed, std::span<const KeyColumn> columns, int bits = 64);
+  Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits = 64);
 
   /// Fills `hashes`, padding included. `columns` are those that it was drawn for.
   void hash(std::span<const KeyColumn> columns, ColumnList keys, const BlockRows& rows,
@@ -33,8 +41,11 @@ class Fingerprint {
   bool is_whole() const { return bits_ == 64; }
 
  private:
+  void digest_ends(const std::string_view* strings, size_t count, DigestArrays out) const;
+
   std::vector<u64> coefficients_;
   std::shared_ptr<const InnerStrings> strings_;
+  Reads reads_;
   int bits_;
 };
 

@@ -47,6 +47,19 @@ void measure(const Chunks& chunks, size_t c, size_t rows, const BuildContext& co
   column.span = range.greatest - range.least;
 }
 
+/// Whether the first rows suggest that a column's strings are mostly middle.
+bool has_long_strings(const Chunks& chunks, size_t c) {
+  const size_t rows = at_most(chunks.rows(), 8);
+  size_t bytes = 0;
+  StringArray scratch;
+  chunks.for_each_block({0, rows}, [&](ColumnList keys, const BlockRows& block, size_t /*first*/) {
+    for (const std::string_view text :
+         std::span(read_strings(keys[c], block, scratch), block.count))
+      bytes += text.size();
+  });
+  return bytes > rows * 6 * Fingerprint::end_bytes;
+}
+
 }  // namespace
 
 KeyCodec KeyCodec::plan(const Chunks& chunks, const BuildContext& context) {
@@ -61,8 +74,11 @@ KeyCodec KeyCodec::plan(const Chunks& chunks, const BuildContext& context) {
       measure(chunks, c, rows, context, codec.columns_[c]);
     codec.lay_out();
   }
-  for (KeyColumn& column : codec.columns_) {
-    if (!codec.is_exact()) std::tie(column.least, column.span) = std::pair(0, ~u64{0});
+  for (size_t c = 0; c < chunks.columns() && !codec.is_exact(); ++c) {
+    KeyColumn& column = codec.columns_[c];
+    std::tie(column.least, column.span) = std::pair(0, ~u64{0});
+    if (!is_word(column.type) && !is_two_words(column.type) && has_long_strings(chunks, c))
+      codec.mode_ = Mode::ends_fingerprint;
   }
   return codec;
 }
@@ -86,9 +102,12 @@ void KeyCodec::lay_out() {
 
 void KeyCodec::draw_fingerprint(Seed seed, int bits) {
   fingerprint_seed_ = seed;
-  if (mode_ == Mode::fingerprint) fingerprint_.emplace(seed, columns_, bits);
-  if (mode_ == Mode::version1_fingerprint)
+  if (mode_ == Mode::version1_fingerprint) {
     version1_fingerprint_ = std::make_shared<RowHash>(seed, Purpose::fingerprint, columns_.size());
+  } else if (!is_exact()) {
+    fingerprint_.emplace(seed, columns_,
+                         reads_ends() ? Fingerprint::Reads::ends : Fingerprint::Reads::whole, bits);
+  }
 }
 
 ColumnSet KeyCodec::nulls_equal() const {
@@ -227,8 +246,9 @@ KeyCodec KeyCodec::read(Reader& reader) {
   }
   codec.lay_out();
   const u64 mode = reader.field();
-  if (!codec.is_exact() && mode == static_cast<u64>(Mode::version1_fingerprint))
-    codec.mode_ = Mode::version1_fingerprint;
+  for (const Mode other : {Mode::version1_fingerprint, Mode::ends_fingerprint}) {
+    if (!codec.is_exact() && mode == static_cast<u64>(other)) codec.mode_ = other;
+  }
   reader.require(mode == static_cast<u64>(codec.mode_), "the key encoding");
   codec.draw_fingerprint({reader.field()});
   return codec;

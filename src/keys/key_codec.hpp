@@ -31,7 +31,13 @@ KeyType read_key_type(Reader& reader);
 class KeyCodec {
  public:
   // Saved tables hold these numbers.
-  enum class Mode : u8 { raw = 0, packed = 1, version1_fingerprint = 2, fingerprint = 3 };
+  enum class Mode : u8 {
+    raw = 0,
+    packed = 1,
+    version1_fingerprint = 2,
+    fingerprint = 3,
+    ends_fingerprint = 4
+  };
 
   static KeyCodec plan(const Chunks& chunks, const BuildContext& context);
   static KeyCodec read(Reader& reader);
@@ -39,6 +45,11 @@ class KeyCodec {
 
   /// Fewer than 64 `bits` force collisions, for tests.
   void draw_fingerprint(Seed seed, int bits = 64);
+
+  /// Whether the fingerprint skips the middle of a long string. It stops with the next draw after
+  /// `read_whole_strings`.
+  bool reads_ends() const { return mode_ == Mode::ends_fingerprint; }
+  void read_whole_strings() { mode_ = Mode::fingerprint; }
 
   /// Throws an Error that names the column, unless `keys` can probe a table with this codec.
   void check_probe(ColumnList keys) const;

@@ -57,6 +57,7 @@ struct JoinFixtures {
     for (size_t i = 0; i < rows; ++i) {
       numbers.push_back(static_cast<i32>(i % 10));
       strings.push_back(std::string_view(letters).substr(0, i % 10 * 3));
+      documents.push_back(std::to_string(i % 10) + std::string(200 + i % 10, '.'));
       reals.push_back(static_cast<double>(i % 10) - 4.5);
     }
     const Column number = Column(numbers).with_validity(validity.data());
@@ -67,6 +68,7 @@ struct JoinFixtures {
         {"join_packed.hl", Layout::classic, {number, Column(numbers).with_nulls_equal()}, 10, true},
         {"join_double.hl", Layout::quadratic, {Column(reals)}, 10, false},
         {"join_strings.hl", Layout::line, {Column(strings)}, 10, false},
+        {"join_documents.hl", Layout::line, {Column(documents)}, 10, false, 2},
         {"join_mixed.hl", Layout::line, {number, Column(strings).with_nulls_equal()}, 10, true},
         {"join_binary.hl",
          Layout::line,
@@ -81,6 +83,7 @@ struct JoinFixtures {
   std::vector<u8> validity = {0xF7, 0xFF, 0xFF, 0xFF};
   std::vector<i32> numbers;
   std::vector<std::string_view> strings;
+  std::vector<std::string> documents;
   std::vector<double> reals;
   std::vector<JoinFixture> all;
 };

@@ -1,0 +1,111 @@
+// Joins on strings so long that the build first tries a fingerprint of their ends.
+#include <map>
+
+#include "join/join_state.hpp"
+#include "support/checks.hpp"
+
+using namespace test;
+
+namespace {
+
+using Texts = std::vector<std::string>;
+
+std::string text_with(size_t size, size_t at, size_t number) {
+  const std::string digits = std::to_string(number) + '.';
+  return std::string(size, 'x').replace(at, digits.size(), digits);
+}
+
+/// They differ at the front or at the back. The first are long, and the rest of all lengths.
+Texts with_distinct_ends(size_t count) {
+  Texts texts;
+  for (size_t i = 0; i < count; ++i) {
+    const size_t size = i < 8 || i % 3 == 0 ? 300 + i % 900 : 8 + i % 70;
+    texts.push_back(text_with(size, i % 2 == 0 ? 0 : size - 8, i));
+  }
+  return texts;
+}
+
+bool reads_ends(const Columns& keys, const BuildOptions& options) {
+  return detail::JoinState::build(detail::Chunks(detail::Access::list(keys)),
+                                  detail::BuildContext(options))
+      ->codec.reads_ends();
+}
+
+/// Probes with each build string, and with a copy whose middle byte differs.
+void check_join(const Texts& build, bool keeps_ends) {
+  Texts probe = build;
+  for (std::string text : build) {
+    text[text.size() / 2] = '?';
+    probe.push_back(text);
+  }
+  std::map<std::string, Rows> rows_of;
+  for (Row row = 0; row < build.size(); ++row) rows_of[build[row]].push_back(row);
+  Pairs pairs;
+  Rows hits;
+  for (Row row = 0; row < probe.size(); ++row) {
+    for (const Row match : rows_of[probe[row]]) pairs.emplace_back(row, match);
+    if (!rows_of[probe[row]].empty()) hits.push_back(row);
+  }
+
+  const Keys sevens(probe.size(), 7);
+  for (const bool beside_a_number : {false, true}) {
+    const auto columns_of = [&](const Texts& texts) -> Columns {
+      if (!beside_a_number) return Column(texts);
+      return {Column(std::span(sevens).first(texts.size())), Column(texts)};
+    };
+    for (const bool membership_only : {false, true}) {
+      const BuildOptions options{.seed = {1}, .membership_only = membership_only};
+      CHECK(reads_ends(columns_of(build), options) == keeps_ends);
+      const JoinTable table =
+          JoinTable::deserialize(JoinTable::build(columns_of(build), options).serialize());
+      on_each_isa([&] {
+        CHECK(all_rows(table.probe(JoinKind::semi, columns_of(probe))) == hits);
+        if (!membership_only)
+          CHECK(all_pairs(table.probe(JoinKind::inner, columns_of(probe))) == pairs);
+      });
+    }
+  }
+}
+
+}  // namespace
+
+TEST_SUITE_BEGIN("joins");
+
+TEST_CASE("long strings are told apart by their ends, and still compared in full") {
+  for (const size_t repeats : {0, 20, 2000}) {
+    CAPTURE(repeats);
+    Texts build = with_distinct_ends(1100);
+    for (size_t i = 0; i < repeats; ++i) build.push_back(build[i % 700]);
+    check_join(build, true);
+  }
+}
+
+TEST_CASE("long strings that differ only in the middle are hashed whole") {
+  for (const size_t alike : {2, 1500}) {
+    // With true repeats before them, the early test does not meet them.
+    for (const size_t repeats : {0, 50}) {
+      CAPTURE(alike);
+      CAPTURE(repeats);
+      Texts build = with_distinct_ends(600);
+      for (size_t i = 0; i < repeats; ++i) build.push_back(build[i]);
+      for (size_t i = 0; i < alike; ++i) build.push_back(text_with(200, 32, i));
+      check_join(build, false);
+    }
+  }
+}
+
+TEST_CASE("a probe reads nothing past a long string") {
+  const Fenced memory(4096);
+  for (const size_t size : {31, 32, 64, 65, 200, 1025}) {
+    const Texts build = {std::string(4000, 'y'), std::string(size, 'x')};
+    const JoinTable table = JoinTable::build(Column(build));
+    for (const std::span<char> bytes : {memory.at_start<char>(size), memory.at_end<char>(size)}) {
+      std::ranges::fill(bytes, 'x');
+      const std::vector<std::string_view> probe(40, {bytes.data(), size});
+      on_each_isa(
+          [&] { CHECK(all_rows(table.probe(JoinKind::semi, Column(probe))).size() == 40); });
+    }
+  }
+}
+
+TEST_SUITE_END();
