@@ -1,5 +1,6 @@
 // FksTable and ChainedTable beside the peer maps.
 #include <algorithm>
+#include <future>
 
 #include "core/memory.hpp"
 #include "hashlane/hashlane.hpp"
@@ -175,6 +176,16 @@ void add_build_cases(const std::string& group, const KeySource& source, bool eve
   add("hashlane", 1, Layout::automatic);
   add("hashlane_2_threads", 2, Layout::automatic);
   add("hashlane_48_threads", 48, Layout::automatic);
+  add_case(group, "hashlane_2_apart", [=] {
+    const Keys& keys = shared("keys", source);
+    const auto build = [&keys] { return FksTable::build(keys).find(keys.back()) == keys.size() - 1; };
+    Job job{2 * keys.size(), [=] {
+              std::future<bool> other = std::async(std::launch::async, build);
+              require(build() && other.get(), "a key is missing");
+            }};
+    job.threaded = true;
+    return job;
+  });
   add("hashlane_line", 1, Layout::line);
   add("hashlane_compact", 1, Layout::compact);
   add_case(group, "hashlane_touched", [=] {

@@ -216,7 +216,8 @@ def builds(r: Results) -> str:
         ]
         two = f"{group}/hashlane_2_threads"
         busy = r.cases[two]["cores_busy"]
-        threads = [times(ours / r.ns(two)), f"{busy:.2f}"] if size >= 10**6 else ["", ""]
+        apart = times(ours / r.ns(f"{group}/hashlane_2_apart"))
+        threads = [times(ours / r.ns(two)), f"{busy:.2f}", apart] if size >= 10**6 else [""] * 3
         many = f"{group}/hashlane_48_threads"
         if size >= 10**6 and many in r.cases:
             threads.append(times(r.cases[many]["cores_busy"] * r.ns(many) / ours))
@@ -233,6 +234,7 @@ def builds(r: Results) -> str:
         "absl, prefetching",
         "2 threads: speed-up",
         "2 threads: cores kept busy",
+        "2 separate builds at once: speed-up",
         "48 threads: processor time ÷ one's",
         "Bytes a key",
         "Peak memory ÷ table",

@@ -43,8 +43,10 @@ size_t Workers::several_tasks(size_t items) const {
   // With a few tasks for each of a few threads, one that is held up delays the others little.
   constexpr size_t least_tasks = 16;
   const size_t worthwhile = items / items_a_task;
-  const size_t threads = at_most(width(), worthwhile);
-  return threads == 1 ? 1 : at_most(ceil_div(least_tasks, threads), worthwhile / threads) * threads;
+  // Past eight, a further thread saves little time and costs as much as any other.
+  const size_t threads = at_most(width(), std::max(at_most(worthwhile, 8), worthwhile / 2));
+  if (threads == 1 || threads < width()) return threads;
+  return at_most(ceil_div(least_tasks, threads), worthwhile / threads) * threads;
 }
 
 void Workers::run_several(size_t tasks, FunctionRef<void(Task)> work) const {
