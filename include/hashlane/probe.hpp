@@ -105,7 +105,7 @@ class Probe {
                    const ProbeOptions& options);
     bool at_end() const { return position_ == size_; }
     std::size_t write(const detail::JoinState& table, JoinKind kind, detail::Pending& pending,
-                      Output out);
+                      const Output& out);
 
    protected:
     /// Looks up some more rows, and lists up to `most` that `kind` keeps by their positions
@@ -138,7 +138,7 @@ class Probe {
                    const ProbeOptions& options);
     bool at_end() const { return ProbeRowCursor::at_end() && stage_ == Stage::empty; }
     std::size_t write(const detail::JoinState& table, JoinKind kind, detail::Pending& pending,
-                      Output out);
+                      const Output& out);
 
    private:
     enum class Stage { empty, untested, tested };
@@ -161,7 +161,7 @@ class Probe {
     BuildRowCursor(const MatchState& matches, JoinKind kind);
     bool at_end() const { return position_ == size_; }
     std::size_t write(const detail::JoinState& table, JoinKind kind, detail::Pending& pending,
-                      Output out);
+                      const Output& out);
 
    private:
     std::shared_ptr<const std::uint8_t> matched_;  // A bit for each build row.
@@ -175,7 +175,7 @@ class Probe {
 
   using Cursor = std::variant<ProbeRowCursor, FilteredCursor, BuildRowCursor>;
 
-  std::size_t fill(Output out);
+  std::size_t fill(const Output& out);
 
   detail::Shared<detail::JoinState> table_;
   JoinKind kind_;

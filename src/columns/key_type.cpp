@@ -5,10 +5,6 @@
 namespace hashlane::detail {
 namespace {
 
-bool same_meaning(const KeyType& x, const KeyType& y) {
-  return x.value_class == y.value_class && x.meaning == y.meaning && x.scale == y.scale;
-}
-
 std::string name_of_storage(const KeyType& type) {
   switch (type.value_class) {
     case ValueClass::integer:
@@ -23,15 +19,6 @@ std::string name_of_storage(const KeyType& type) {
 }
 
 }  // namespace
-
-bool same_type(const KeyType& x, const KeyType& y) {
-  return same_meaning(x, y) && x.width == y.width && x.is_signed == y.is_signed;
-}
-
-bool can_join(const KeyType& x, const KeyType& y) {
-  if (is_null_type(x) || is_null_type(y)) return true;
-  return x.value_class == ValueClass::integer ? same_meaning(x, y) : same_type(x, y);
-}
 
 bool is_valid(const KeyType& type) {
   if (type.meaning >= Meaning::boolean) return same_type(type, boolean_type);

@@ -16,10 +16,19 @@ inline bool is_word(const KeyType& type) {
   return type.value_class != ValueClass::string && type.width <= 8;
 }
 
-bool same_type(const KeyType& x, const KeyType& y);
+inline bool same_meaning(const KeyType& x, const KeyType& y) {
+  return x.value_class == y.value_class && x.meaning == y.meaning && x.scale == y.scale;
+}
+
+inline bool same_type(const KeyType& x, const KeyType& y) {
+  return same_meaning(x, y) && x.width == y.width && x.is_signed == y.is_signed;
+}
 
 /// The same type, integers of any widths that mean the same, or the null type and any other.
-bool can_join(const KeyType& x, const KeyType& y);
+inline bool can_join(const KeyType& x, const KeyType& y) {
+  if (is_null_type(x) || is_null_type(y)) return true;
+  return x.value_class == ValueClass::integer ? same_meaning(x, y) : same_type(x, y);
+}
 
 /// Whether some Column has this type. For types read from a file.
 bool is_valid(const KeyType& type);

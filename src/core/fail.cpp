@@ -26,9 +26,8 @@ void fail(ErrorCode code, std::initializer_list<Piece> message) {
 
 void reject(std::initializer_list<Piece> message) { fail(ErrorCode::invalid_argument, message); }
 
-void check_range(const char* name, i64 value, i64 least, i64 most) {
-  if (value < least || value > most)
-    reject({name, " is ", value, ", outside ", least, " to ", most});
+void reject_range(const char* name, i64 value, i64 least, i64 most) {
+  reject({name, " is ", value, ", outside ", least, " to ", most});
 }
 
 void check_same_length(const char* out_name, size_t out_size, size_t keys) {

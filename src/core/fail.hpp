@@ -40,7 +40,11 @@ class Piece {
 /// Fails with ErrorCode::invalid_argument.
 [[noreturn, gnu::cold]] void reject(std::initializer_list<Piece> message);
 
-void check_range(const char* name, i64 value, i64 least, i64 most);
+[[noreturn, gnu::cold]] void reject_range(const char* name, i64 value, i64 least, i64 most);
+
+inline void check_range(const char* name, i64 value, i64 least, i64 most) {
+  if (value < least || value > most) reject_range(name, value, least, most);
+}
 void check_same_length(const char* out_name, size_t out_size, size_t keys);
 void check_row_count(const char* name, size_t rows);
 void check_apart(const char* out_name, const void* out, size_t out_bytes, const void* keys,

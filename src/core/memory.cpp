@@ -94,9 +94,9 @@ void ask_for_huge_pages([[maybe_unused]] void* memory, size_t bytes) noexcept {
 
 std::shared_ptr<void> allocate(size_t bytes, const std::shared_ptr<Budget>& budget) {
   char* start = nullptr;
-  const auto owner = std::allocate_shared<char>(WithArray<char>(budget, bytes, &start));
+  auto owner = std::allocate_shared<char>(WithArray<char>(budget, bytes, &start));
   ask_for_huge_pages(start, bytes);
-  return {owner, start};
+  return {std::move(owner), start};
 }
 
 }  // namespace hashlane::detail

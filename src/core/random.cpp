@@ -5,6 +5,17 @@
 #include <random>
 
 namespace hashlane {
+namespace {
+
+detail::u64 ticks() {
+#ifdef __x86_64__
+  return __builtin_ia32_rdtsc();  // The library's clock waits for the pipeline to drain.
+#else
+  return static_cast<detail::u64>(std::chrono::steady_clock::now().time_since_epoch().count());
+#endif
+}
+
+}  // namespace
 
 // Every default BuildOptions calls this, so only the first call asks the operating system. The
 // clock keeps forked processes apart.
@@ -15,9 +26,8 @@ Seed Seed::random() {
     const u64 high = device();
     return high << 32 | device();
   }();
-  const auto now = static_cast<u64>(std::chrono::steady_clock::now().time_since_epoch().count());
   const Seed unique{counter.fetch_add(1, std::memory_order_relaxed)};
-  return {detail::Stream(unique, static_cast<detail::Purpose>(now)).next()};
+  return {detail::Stream(unique, static_cast<detail::Purpose>(ticks())).next()};
 }
 
 }  // namespace hashlane

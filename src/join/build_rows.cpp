@@ -24,7 +24,7 @@ Probe::BuildRowCursor::BuildRowCursor(const MatchState& matches, JoinKind kind)
 }
 
 size_t Probe::BuildRowCursor::write(const JoinState& table, JoinKind kind, Pending& pending,
-                                    Output out) {
+                                    const Output& out) {
   if (pending.next != pending.count)
     return take_pending(table.lists, pending, out.rows, out.values, out.room);
   const bool wanted = kind == JoinKind::right_semi;

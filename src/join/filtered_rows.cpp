@@ -171,7 +171,7 @@ size_t Probe::FilteredCursor::hand_over(JoinKind kind, Output out) {
 }
 
 size_t Probe::FilteredCursor::write(const JoinState& table, JoinKind kind, Pending& pending,
-                                    Output out) {
+                                    const Output& out) {
   const bool needs_one =
       kind == JoinKind::semi || kind == JoinKind::anti || options().first_match_only;
   if (stage_ == Stage::empty) {

@@ -45,19 +45,11 @@ class StateAssembly {
  public:
   StateAssembly(const Chunks& chunks, const BuildContext& context, JoinState& table)
       : chunks_(chunks), context_(context), table_(table), codec_(table.codec) {
-    table_.rows = chunks.rows();
-    table_.membership_only = context.membership_only;
-    table_.codec = KeyCodec::plan(chunks, context);
     table_.null_rows = count_null_rows(chunks, codec_, context);
   }
 
   /// Each fails if two distinct keys share a fingerprint.
   bool index_keys() {
-    if (!codec_.is_exact()) {
-      table_.index = {};
-      table_.keys = {};
-      table_.lists = {};
-    }
     const CodeSource codes(chunks_, codec_, table_.rows - table_.null_rows);
     const std::optional<Window> window = Index::survey(codes, context_);
     if (!needs_rows() && adopt(Index::build_dense_set(codes, window, context_))) return true;
@@ -165,8 +157,7 @@ std::shared_ptr<JoinState> JoinState::build(const Chunks& given, const BuildCont
                                             int fingerprint_bits) {
   const Chunks chunks = given.stopping_for(context.cancel);
   check_row_count("the build side", chunks.rows());
-  auto table = std::make_shared<JoinState>();
-  table->budget = context.budget;
+  auto table = std::make_shared<JoinState>(chunks, context);
   StateAssembly assembly(chunks, context, *table);
   if (table->codec.is_exact()) {
     assembly.index_keys();
@@ -174,6 +165,9 @@ std::shared_ptr<JoinState> JoinState::build(const Chunks& given, const BuildCont
     draw_fingerprints(context.seed, Purpose::fingerprint, chunks.rows(), [&](Seed seed) {
       table->codec.draw_fingerprint(seed, fingerprint_bits);
       if (assembly.index_keys()) return true;
+      table->index = {};
+      table->keys = {};
+      table->lists = {};
       table->codec.read_whole_strings();
       return false;
     });

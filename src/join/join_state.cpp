@@ -12,7 +12,7 @@ constexpr size_t places = Memo::capacity / 2;
 
 }  // namespace
 
-size_t JoinState::check_probe(ColumnList probe, Selection selection) const {
+size_t JoinState::check_probe(ColumnList probe, const Selection& selection) const {
   codec.check_probe(probe);
   const size_t size = probe[0].size;
   check_row_count("the probe side", size);

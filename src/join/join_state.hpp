@@ -10,8 +10,13 @@
 namespace hashlane::detail {
 
 struct JoinState {
-  // NOLINTNEXTLINE(modernize-use-equals-default): so that make_shared does not clear it first.
-  JoinState() {}
+  JoinState() = default;
+  /// With a codec for these rows, and nothing built.
+  JoinState(const Chunks& chunks, const BuildContext& context)
+      : budget(context.budget),
+        membership_only(context.membership_only),
+        rows(chunks.rows()),
+        codec(chunks, context) {}
 
   static std::shared_ptr<JoinState> build(const Chunks& chunks, const BuildContext& context,
                                           int fingerprint_bits = 64);
@@ -19,7 +24,7 @@ struct JoinState {
   Writer writer() const;
 
   /// Checks a probe's columns and selection, and returns how many rows it has.
-  size_t check_probe(ColumnList probe, Selection selection) const;
+  size_t check_probe(ColumnList probe, const Selection& selection) const;
 
   /// Throws if the table was built for membership only, naming `what` as needing more.
   void require_rows(const char* what) const;

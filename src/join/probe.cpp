@@ -23,7 +23,7 @@ Probe::Probe(const MatchState& matches, JoinKind kind)
       kind_(kind),
       cursor_(std::in_place_type<BuildRowCursor>, matches, kind) {}
 
-size_t Probe::fill(Output out) {
+size_t Probe::fill(const Output& out) {
   if (mark_.moved_from()) reject({"the Probe has been moved from"});
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   size_t written = 0;

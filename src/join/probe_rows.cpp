@@ -54,9 +54,9 @@ size_t Probe::ProbeRowCursor::advance(const JoinState& table, JoinKind kind, siz
   return rare ? *rare : list_block(table, kind, most, positions, values);
 }
 
-std::optional<size_t> Probe::ProbeRowCursor::list_rare_hits(const JoinState& table, JoinKind kind,
-                                                            size_t most, Row* positions,
-                                                            Row* values) {
+inline std::optional<size_t> Probe::ProbeRowCursor::list_rare_hits(const JoinState& table,
+                                                                   JoinKind kind, size_t most,
+                                                                   Row* positions, Row* values) {
   const Keeps keeps = traits_of(kind).keeps;
   if (options_.selection || size_ - position_ < block_rows ||
       (keeps != Keeps::hits && keeps != Keeps::none))
@@ -104,7 +104,7 @@ u8* Probe::ProbeRowCursor::match_bits(const JoinState& table) const {
 }
 
 size_t Probe::ProbeRowCursor::write(const JoinState& table, JoinKind kind, Pending& pending,
-                                    Output out) {
+                                    const Output& out) {
   if (pending.next != pending.count)
     return take_pending(table.lists, pending, out.rows, out.values, out.room);
   const KindTraits& traits = traits_of(kind);

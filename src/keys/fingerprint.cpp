@@ -1,6 +1,8 @@
 #include "keys/fingerprint.hpp"
 
-#include "keys/row_hash.hpp"
+#include "dispatch/kernels.hpp"
+#include "families/string_hash/scalar.hpp"
+#include "hashlane/string_hash.hpp"
 
 namespace hashlane::detail {
 
@@ -31,11 +33,23 @@ size_t blank_repeats(const ColumnData& column, const BlockRows& rows, std::strin
 }  // namespace
 
 Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits)
-    : coefficients_(words_a_column * columns.size()), reads_(reads), bits_(bits) {
+    : reads_(reads), bits_(bits) {
+  const bool has_strings = std::ranges::any_of(columns, [](const KeyColumn& column) {
+    return !is_word(column.type) && !is_two_words(column.type);
+  });
+  const size_t key_words =
+      has_strings ? std::tuple_size_v<decltype(StringHash::Params::block_key)> : 0;
+  words_ = Array<u64>(key_words + words_a_column * columns.size(), nullptr);
+  coefficients_ = words_.data() + key_words;
   Stream stream(seed, Purpose::fingerprint);
-  stream.fill(coefficients_);
-  if (std::ranges::any_of(columns, [](const KeyColumn& column) { return !is_word(column.type); }))
-    strings_ = std::make_shared<InnerStrings>(stream);
+  stream.fill(std::span(words_).subspan(key_words));
+  stream.fill(std::span(words_).first(key_words));
+  point_ = stream.next();
+}
+
+void Fingerprint::digest_whole(const std::string_view* strings, size_t count,
+                               DigestArrays out) const {
+  active_kernels().digest_strings({words_.data(), point_, nullptr}, strings, count, out);
 }
 
 // A long string has the digest of its two ends side by side, and its own length.
@@ -59,8 +73,7 @@ void Fingerprint::digest_ends(const std::string_view* strings, size_t count,
       std::memcpy(ends[i] + end_bytes, text.data() + text.size() - end_bytes, end_bytes);
       views[i] = {ends[i], 2 * end_bytes};
     }
-    strings_->digest(views.data(), size,
-                     {out.first + first, out.second + first, out.sizes + first});
+    digest_whole(views.data(), size, {out.first + first, out.second + first, out.sizes + first});
     for (size_t i = first; i < first + size; ++i) out.sizes[i] = strings[i].size();
   }
 }
@@ -80,7 +93,7 @@ void Fingerprint::digest(const KeyType& type, const ColumnData& column, const Bl
                            ? blank_repeats(column, rows, scratch.views.views, repeats.data())
                            : 0;
   reads_ == Reads::ends ? digest_ends(scratch.strings, rows.count, out)
-                        : strings_->digest(scratch.strings, rows.count, out);
+                        : digest_whole(scratch.strings, rows.count, out);
   for (const auto [i, earlier] : std::span(repeats).first(count)) {
     scratch.views.views[i] = scratch.views.views[earlier];
     for (u64* const words : {out.first, out.second, out.sizes}) words[i] = words[earlier];

@@ -1,14 +1,11 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
+#include "core/memory.hpp"
 #include "core/random.hpp"
 #include "keys/key_column.hpp"
 
 namespace hashlane::detail {
 
-class InnerStrings;
 struct DigestArrays;
 
 /// A 64-bit hash of a key of any columns: the sum of an independent multilinear hash of each. A
@@ -41,10 +38,13 @@ class Fingerprint {
   bool is_whole() const { return bits_ == 64; }
 
  private:
+  void digest_whole(const std::string_view* strings, size_t count, DigestArrays out) const;
   void digest_ends(const std::string_view* strings, size_t count, DigestArrays out) const;
 
-  std::vector<u64> coefficients_;
-  std::shared_ptr<const InnerStrings> strings_;
+  Array<u64>
+      words_;  // The key of StringHash's digest, if there are strings, then the coefficients.
+  const u64* coefficients_;
+  u64 point_ = 0;
   Reads reads_;
   int bits_;
 };

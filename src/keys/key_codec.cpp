@@ -9,12 +9,12 @@
 namespace hashlane::detail {
 namespace {
 
-bool is_raw(const std::vector<KeyColumn>& columns) {
+bool is_raw(std::span<const KeyColumn> columns) {
   return columns.size() == 1 && columns[0].type.value_class == ValueClass::integer &&
          !columns[0].nulls_equal;
 }
 
-bool all_are_words(const std::vector<KeyColumn>& columns) {
+bool all_are_words(std::span<const KeyColumn> columns) {
   return std::all_of(columns.begin(), columns.end(),
                      [](const KeyColumn& column) { return is_word(column.type); });
 }
@@ -62,25 +62,22 @@ bool has_long_strings(const Chunks& chunks, size_t c) {
 
 }  // namespace
 
-KeyCodec KeyCodec::plan(const Chunks& chunks, const BuildContext& context) {
-  KeyCodec codec;
+KeyCodec::KeyCodec(const Chunks& chunks, const BuildContext& context) : columns_(chunks.columns()) {
   for (size_t c = 0; c < chunks.columns(); ++c)
-    codec.columns_.push_back({chunks.typed(c).type, chunks.typed(c).nulls_equal, 0, 0, 0, 0});
-  codec.lay_out();
+    columns_[c] = {chunks.typed(c).type, chunks.typed(c).nulls_equal, 0, 0, 0, 0};
+  lay_out();
   // A few rows usually show that wide columns will not fit together.
   for (const size_t rows : {at_most(chunks.rows(), 16), chunks.rows()}) {
-    if (codec.mode_ != Mode::packed) break;
-    for (size_t c = 0; c < chunks.columns(); ++c)
-      measure(chunks, c, rows, context, codec.columns_[c]);
-    codec.lay_out();
+    if (mode_ != Mode::packed) break;
+    for (size_t c = 0; c < chunks.columns(); ++c) measure(chunks, c, rows, context, columns_[c]);
+    lay_out();
   }
-  for (size_t c = 0; c < chunks.columns() && !codec.is_exact(); ++c) {
-    KeyColumn& column = codec.columns_[c];
+  for (size_t c = 0; c < chunks.columns() && !is_exact(); ++c) {
+    KeyColumn& column = columns_[c];
     std::tie(column.least, column.span) = std::pair(0, ~u64{0});
     if (!is_word(column.type) && !is_two_words(column.type) && has_long_strings(chunks, c))
-      codec.mode_ = Mode::ends_fingerprint;
+      mode_ = Mode::ends_fingerprint;
   }
-  return codec;
 }
 
 void KeyCodec::lay_out() {
@@ -141,7 +138,7 @@ std::optional<CodesInPlace> KeyCodec::codes_in_place(ColumnList keys) const {
   const u32 width = column.type.width;
   if (mode_ != Mode::raw || width < 4 || column.index_width != 0 ||
       !same_type(column.type, columns_[0].type) ||
-      reinterpret_cast<std::uintptr_t>(column.values) % width != 0) {
+      (reinterpret_cast<std::uintptr_t>(column.values) & (width - 1)) != 0) {
     return std::nullopt;
   }
   return CodesInPlace{column.values, width == 8};
@@ -237,7 +234,8 @@ void KeyCodec::write(Writer& writer) const {
 
 KeyCodec KeyCodec::read(Reader& reader) {
   KeyCodec codec;
-  codec.columns_.resize(reader.field("the number of key columns", 1, Columns::max_size));
+  codec.columns_ =
+      decltype(columns_)(reader.field("the number of key columns", 1, Columns::max_size));
   for (KeyColumn& column : codec.columns_) {
     column.type = read_key_type(reader);
     column.nulls_equal = reader.field("a key type", 0, 1) != 0;

@@ -8,7 +8,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "columns/chunks.hpp"
 #include "io/reader.hpp"
@@ -39,7 +38,9 @@ class KeyCodec {
     ends_fingerprint = 4
   };
 
-  static KeyCodec plan(const Chunks& chunks, const BuildContext& context);
+  KeyCodec() = default;
+  /// Chooses the codes for a build side.
+  KeyCodec(const Chunks& chunks, const BuildContext& context);
   static KeyCodec read(Reader& reader);
   void write(Writer& writer) const;
 
@@ -78,7 +79,7 @@ class KeyCodec {
   bool codes_are_wide() const {
     return !is_exact() || columns_.back().shift + columns_.back().bits > 32;
   }
-  const std::vector<KeyColumn>& columns() const { return columns_; }
+  std::span<const KeyColumn> columns() const { return columns_; }
 
   /// The columns in which NULL matches NULL.
   ColumnSet nulls_equal() const;
@@ -89,7 +90,7 @@ class KeyCodec {
   BlockBits pack(size_t c, const ColumnData& column, const BlockRows& rows, WordArray& codes) const;
 
   Mode mode_ = Mode::fingerprint;
-  std::vector<KeyColumn> columns_;
+  SmallArray<KeyColumn, 2> columns_;
   Seed fingerprint_seed_{};
   std::optional<Fingerprint> fingerprint_;
   std::shared_ptr<const RowHash> version1_fingerprint_;

@@ -2,12 +2,11 @@
 
 namespace hashlane::detail {
 
-KeyStore::KeyStore(const KeyCodec& codec, ColumnSet nullable) : nullable_(nullable) {
-  for (const KeyColumn& column : codec.columns())
-    fields_.push_back({column.type, 0,
-                       is_word(column.type)        ? 1U
-                       : is_two_words(column.type) ? 2U
-                                                   : 3U});
+KeyStore::KeyStore(const KeyCodec& codec, ColumnSet nullable)
+    : fields_(codec.columns().size()), nullable_(nullable) {
+  std::ranges::transform(codec.columns(), fields_.begin(), [](const KeyColumn& column) {
+    return Field{column.type, 0, is_word(column.type) ? 1U : is_two_words(column.type) ? 2U : 3U};
+  });
   lay_out();
 }
 

@@ -114,7 +114,7 @@ class KeyStore {
                                                    : heap_.data() + stored[0];
   }
 
-  std::vector<Field> fields_;
+  SmallArray<Field, 2> fields_;
   ColumnSet nullable_ = 0;
   Omits omits_ = Omits::nothing;
   size_t stride_ = 1;

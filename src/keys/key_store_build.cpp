@@ -36,7 +36,7 @@ class KeyStore::Builder {
 
     if (store_.is_apart(0)) store_.first_column_ = Array<u64>(placement_.records, context_.budget);
     store_.records_ = Array<u64>(placement_.records * store_.stride_, context_.budget);
-    store_.heap_ = Array<char>(heap_starts_.back(), context_.budget);
+    if (heap_starts_.back() != 0) store_.heap_ = Array<char>(heap_starts_.back(), context_.budget);
     for (const Shared& text : shared_.items()) {
       context_.cancel.check();
       std::memcpy(&store_.heap_[text.offset], text.bytes, text.size);
@@ -223,7 +223,7 @@ class KeyStore::Builder {
   size_t tasks_;
   // For each column, each task's stretch: so the heap is the same wherever tasks and blocks are
   // cut.
-  std::vector<size_t> heap_starts_;
+  SmallArray<size_t, 3> heap_starts_;
   ColumnSet shared_columns_ = 0;
   KeyNumbers addresses_;
   List<Shared> shared_;

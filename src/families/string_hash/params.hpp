@@ -31,9 +31,6 @@ class InnerStrings {
   void hash(const std::string_view* keys, size_t count, u64* out) const {
     active_kernels().hash_strings(string_args(params_), keys, count, out);
   }
-  void digest(const std::string_view* keys, size_t count, DigestArrays out) const {
-    active_kernels().digest_strings(string_args(params_), keys, count, out);
-  }
 
  private:
   alignas(cache_line) StringHash::Params params_;

@@ -6,30 +6,13 @@
 
 #include "core/memory.hpp"
 #include "core/parallel.hpp"
+#include "core/small_array.hpp"
 #include "hashlane/table_options.hpp"
 
 namespace hashlane::detail {
 
-/// A result for each task. A lone task's takes no allocation.
 template <class Result>
-class TaskResults {
- public:
-  using Slot = std::optional<Result>;
-
-  explicit TaskResults(size_t tasks) : several_(tasks > 1 ? tasks : 0) {}
-
-  size_t size() const { return several_.empty() ? 1 : several_.size(); }
-  Slot* begin() { return several_.empty() ? &lone_ : several_.data(); }
-  Slot* end() { return begin() + size(); }
-  const Slot* begin() const { return several_.empty() ? &lone_ : several_.data(); }
-  const Slot* end() const { return begin() + size(); }
-  Slot& operator[](size_t task) { return begin()[task]; }
-  const Slot& operator[](size_t task) const { return begin()[task]; }
-
- private:
-  Slot lone_;
-  std::vector<Slot> several_;
-};
+using TaskResults = SmallArray<std::optional<Result>, 1>;
 
 /// Where a build gets its randomness, its memory and its threads. Nothing else provides them.
 struct BuildContext {
