@@ -32,6 +32,7 @@ enum class Purpose : u64 {
   key_filter = 20,
   key_filter_words = 21,
   partitioner = 22,
+  stash = 23,
 };
 
 namespace scalar {

@@ -36,7 +36,8 @@ std::vector<FksFixture> fks_fixtures() {
           {"fks_direct.hl", Layout::direct, strided_keys(50, 3, max64 - 60)},
           {"fks_empty.hl", Layout::automatic, {}},
           {"fks_compact.hl", Layout::compact, mixed, 2},
-          {"fks_twin.hl", Layout::automatic, mixed, 2}};
+          {"fks_twin.hl", Layout::automatic, mixed, 2},
+          {"fks_stash.hl", Layout::automatic, {mixed.begin(), mixed.begin() + 500}, 2}};
 }
 
 /// In each, build rows i and j match exactly when i mod `period` equals j mod `period`, unless
@@ -97,7 +98,7 @@ std::vector<std::vector<std::byte>> files_of_this_version() {
   const JoinFixtures joins;
   for (const JoinFixture& join : joins.all) add(join.columns);
   add(Column(joins.numbers), {.seed = {1}, .membership_only = true});
-  for (const size_t size : {100, 400}) {
+  for (const size_t size : {100, 1500}) {
     Keys keys = strided_keys(size, 0x9E3779B97F4A7C15);
     std::copy_n(random_keys(size, 1).begin(), size - 40, keys.rbegin());
     keys[7] = keys[8];

@@ -80,7 +80,6 @@ TEST_CASE("twins number keys that repeat, wherever their rows and buckets meet")
   Random random(3);
   for (const size_t rows : {13, 90, 1500}) {
     for (const size_t rows_a_key : {2, 3, 9}) {
-      // From none of the keys in the overflow, through the stash, to the lines.
       for (const size_t crowded : {0, 6, 14}) {
         Keys distinct = random_keys(rows / rows_a_key, rows);
         for (size_t i = 0; i < std::min(crowded, distinct.size()); ++i)
@@ -92,6 +91,27 @@ TEST_CASE("twins number keys that repeat, wherever their rows and buckets meet")
         std::sort(build.begin() + rows / 3, build.end());
         check_twins(build, distinct);
       }
+    }
+  }
+}
+
+TEST_CASE("the stash takes up to 64 rows, repeats among them, and the lines take more") {
+  constexpr size_t rows = 4000;
+  const size_t buckets = JoinTable::build(Column(random_keys(rows, 1))).stats().buckets;
+  for (const size_t overflowing : {1, 8, 9, 63, 64, 65}) {
+    for (const size_t repeats : {size_t{0}, overflowing / 2}) {
+      Keys build(rows);
+      for (size_t row = 0; row < rows; ++row)
+        build[row] = twin_key(first_upper_half(row < 2 ? 0 : row, buckets), row);
+      for (size_t i = 0; i < overflowing; ++i)
+        build[5 + 61 * i] = twin_key(0, 2 + i % (overflowing - repeats));
+      Keys probes = build;
+      for (u64 absent = 100; absent < 5000; ++absent) probes.push_back(twin_key(0, absent));
+      const TableStats stats = check_twins(build, probes).stats();
+      CHECK(stats.keys == rows - repeats);
+      CHECK(stats.draws == 1);
+      const size_t stash_slots = std::max<size_t>(overflowing * overflowing, 64);
+      CHECK((stats.slots == 2 * buckets + stash_slots) == (overflowing <= 64));
     }
   }
 }

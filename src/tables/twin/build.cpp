@@ -48,6 +48,7 @@ class Twin::Builder {
 
   Outcome fill(Affine<u64> hash, bool may_reject) {
     table_.start_over(hash, context_);
+    stashed_ = 0;
     others_.clear();
     repeated_.clear();
     for (size_t done = 0, next = keys_.rows < 1024 ? 128 : 256; done != keys_.rows; next *= 2) {
@@ -63,8 +64,13 @@ class Twin::Builder {
       if (room_ < limit_ && 2 * likely > room_) return Outcome::needs_room;
       repeated_.make_room(at_most(likely, room_) - repeated_.size());
     }
-    if (others_.size() == 0) return Outcome::filled;
-    return may_reject && others_.size() > most_others_ ? Outcome::crowded : build_overflow();
+    if (others_.size() != 0)
+      return may_reject && others_.size() > most_others_ ? Outcome::crowded : build_overflow();
+    if (stashed_ != 0)
+      table_.stash_.assign({for_stash_.data(), stashed_}, repeated_, context_.seed);
+    if (repeated_.size() <= room_) return Outcome::filled;
+    table_.stash_ = {};
+    return out_of_room(repeated_.size());
   }
 
   Outcome out_of_room(size_t repeats) const {
@@ -81,36 +87,27 @@ class Twin::Builder {
     return Outcome::filled;
   }
 
-  /// Keeps the rows' order, so that where the blocks are cut makes no difference to the table.
   void add(const KeyBlock& block) {
     std::array<u16, block_rows + 8> repeats;
     std::array<u16, block_rows + 8> overflows;
     const TwinRefusals ends =
         kernels_.insert(table_.args_, table_.slots_.data(), block.keys, block.rows, block.count,
                         {repeats.data(), overflows.data()});
-    u16* repeat = repeats.data();
-    u16* next = overflows.data();
-    for (; next != ends.overflows && others_.size() == 0; ++next) {
-      if (table_.find_in_stash(block.keys[*next]) == no_row) {
-        stash(block.keys[*next], block.rows[*next]);
-        continue;
-      }
-      for (; repeat != ends.repeats && *repeat < *next; ++repeat)
-        repeated_.add(block.keys[*repeat], block.rows[*repeat]);
-      repeated_.add(block.keys[*next], block.rows[*next]);
-    }
-    if (repeat != ends.repeats) repeated_.add(block, {repeat, ends.repeats});
-    if (next != ends.overflows) others_.add(block, {next, ends.overflows});
+    if (ends.repeats != repeats.data()) repeated_.add(block, {repeats.data(), ends.repeats});
+    set_aside(block, {overflows.data(), ends.overflows});
   }
 
-  /// When the stash is full, its keys move to `others_`, where all further ones go.
-  void stash(u64 key, Row row) {
-    if (table_.stashed_ < stash_size) return table_.stash(key, row);
-    others_.make_room(most_others_);
-    for (size_t i = 0; i < stash_size; ++i)
-      others_.add(table_.stash_keys_[i], table_.stash_values_[i]);
-    others_.add(key, row);
-    table_.stashed_ = 0;
+  /// Once there are too many for the stash, they all go to `others_`.
+  void set_aside(const KeyBlock& block, std::span<const u16> positions) {
+    if (others_.size() == 0) {
+      if (stashed_ + positions.size() <= Stash::most_keys) {
+        for (const u16 i : positions) for_stash_[stashed_++] = {block.keys[i], block.rows[i]};
+        return;
+      }
+      others_.make_room(most_others_);
+      for (const auto [key, row] : std::span(for_stash_).first(stashed_)) others_.add(key, row);
+    }
+    others_.add(block, positions);
   }
 
   const TwinKernels& kernels_ = *active_kernels().in_twins;
@@ -120,6 +117,8 @@ class Twin::Builder {
   size_t limit_;
   bool expects_repeats_;
   const BuildContext& context_;
+  std::array<Stash::Entry, Stash::most_keys> for_stash_;
+  size_t stashed_ = 0;
   KeyedRows others_;
   size_t room_ = 0;  // For repeats.
   size_t most_others_ = 0;

@@ -31,8 +31,8 @@ inline bool is_cached(const TwinArgs& args) {
   return size_t{args.buckets} * 2 * sizeof(u64) <= cached_bytes / 2;
 }
 
-HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* all_keys, size_t count,
-                                     Row* all_rows, u16* doubtful) {
+HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* keys, size_t count, Row* rows,
+                                     u16* doubtful) {
   constexpr size_t step = twin_step;
   const u64* const slots = args.slots;
   const TwinAddresses address(args);
@@ -42,51 +42,52 @@ HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* all_keys, 
   alignas(cache_line) u32 high[ring];
   u8 flags[lookup_batch / 8];
 
-  in_whole_steps<step>(
-      all_keys, all_rows, count, [&](const u64* keys, Row* rows, size_t size, size_t first) {
-        const auto find_bucket = [&](size_t i, size_t at) {
-          prefetch_later_keys(keys + i, step * sizeof(u64));
+  const size_t whole = count / step * step;
+  const auto find_bucket = [&](size_t i, size_t at) {
+    prefetch_later_keys(keys + i, step * sizeof(u64));
 #pragma GCC unroll 2
-          for (size_t j = 0; j < step; j += U32::size) {
-            U32 first_slots;
-            const Halves word = address(load_to_split(keys + i + j), first_slots);
-            store(index + at + j, first_slots);
-            store(low + at + j, word.low);
-            store(high + at + j, word.high);
-          }
-        };
-        const auto request = [&](size_t /*i*/, size_t at) {
+    for (size_t j = 0; j < step; j += U32::size) {
+      U32 first_slots;
+      const Halves word = address(load_to_split(keys + i + j), first_slots);
+      store(index + at + j, first_slots);
+      store(low + at + j, word.low);
+      store(high + at + j, word.high);
+    }
+  };
+  const auto request = [&](size_t /*i*/, size_t at) {
 #pragma GCC unroll 2
-          for (size_t j = at; j < at + step; j += U32::size) prefetch_lanes(slots, index + j);
-        };
-        const auto compare = [&](size_t i, size_t at) {
-          u32 flagged = 0;
+    for (size_t j = at; j < at + step; j += U32::size) prefetch_lanes(slots, index + j);
+  };
+  const auto compare = [&](size_t i, size_t at) {
+    u32 flagged = 0;
 #pragma GCC unroll 2
-          for (size_t j = 0; j < step; j += U32::size) {
-            const auto buckets = [&](size_t half) {
-              return load_pairs(
-                  [&](size_t lane) { return slots + index[at + j + split_lane(half + lane)]; });
-            };
-            const Pairs earlier = buckets(0);
-            const Pairs later = buckets(U64::size);
-            Halves left = split_halves(earlier.first, later.first);
-            Halves right = split_halves(earlier.second, later.second);
-            // Each is the complement of a value, or 0 if the lower halves differ.
-            const U32 above = load(high + at + j) - U32(1);
-            const auto complement = [&](Halves slot) {
-              return keep_where(slot.low == load(low + at + j), above - slot.high);
-            };
-            const U32 best = xsimd::max(complement(left), complement(right));
-            const Mask32 hit = less(~limit, best);
-            store(rows + i + j, ~keep_where(hit, best));
-            flagged |= (mask_bits(less(left.high, right.high)) & ~mask_bits(hit)) << j;
-          }
-          std::memcpy(flags + (first + i) / 8, &flagged, step / 8);
-        };
-        if (is_cached(args)) return run_overlapped<step, 0, 32>(size, find_bucket, compare);
-        run_overlapped<step, 0, store_lag, 64>(size, find_bucket, request, compare);
-      });
-  return list_flags(flags, count, doubtful);
+    for (size_t j = 0; j < step; j += U32::size) {
+      const auto buckets = [&](size_t half) {
+        return load_pairs(
+            [&](size_t lane) { return slots + index[at + j + split_lane(half + lane)]; });
+      };
+      const Pairs earlier = buckets(0);
+      const Pairs later = buckets(U64::size);
+      Halves left = split_halves(earlier.first, later.first);
+      Halves right = split_halves(earlier.second, later.second);
+      // Each is the complement of a value, or 0 if the lower halves differ.
+      const U32 above = load(high + at + j) - U32(1);
+      const auto complement = [&](Halves slot) {
+        return keep_where(slot.low == load(low + at + j), above - slot.high);
+      };
+      const U32 best = xsimd::max(complement(left), complement(right));
+      const Mask32 hit = less(~limit, best);
+      store(rows + i + j, ~keep_where(hit, best));
+      flagged |= (mask_bits(less(left.high, right.high)) & ~mask_bits(hit)) << j;
+    }
+    std::memcpy(flags + i / 8, &flagged, step / 8);
+  };
+  is_cached(args) ? run_overlapped<step, 0, 32>(whole, find_bucket, compare)
+                  : run_overlapped<step, 0, store_lag, 64>(whole, find_bucket, request, compare);
+  size_t listed = list_flags(flags, whole, doubtful);
+  for (size_t i = whole; i < count; ++i)
+    listed = scalar::note_answer(scalar::find_in_twins(args, keys[i]), i, rows, doubtful, listed);
+  return listed;
 }
 
 }  // namespace

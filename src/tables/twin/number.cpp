@@ -136,11 +136,13 @@ class Twin::Numberer {
 
   void build_overflow() {
     Row number = in_slots_;
-    if (others_.size() <= stash_size) {
-      for (const KeyNumbers::Entry& other : others_.entries()) table_.stash(other.key, number++);
-      return;
-    }
     KeyedRows others(context_.budget);
+    if (others_.size() == 0) return;
+    if (others_.size() <= Stash::most_keys) {
+      std::array<Stash::Entry, Stash::most_keys> entries;
+      for (size_t i = 0; i < others_.size(); ++i) entries[i] = {others_.entries()[i].key, number++};
+      return table_.stash_.assign({entries.data(), others_.size()}, others, context_.seed);
+    }
     others.make_room(others_.size());
     for (const KeyNumbers::Entry& other : others_.entries()) others.add(other.key, number++);
     Repeats none{0, KeyedRows(context_.budget)};

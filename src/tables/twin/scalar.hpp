@@ -127,6 +127,14 @@ HASHLANE_INLINE TwinAnswer find_in_twins(const TwinArgs& args, u64 key) {
   return read_twins(args, twin_address(args, key));
 }
 
+/// Writes key i's answer as the `find` kernel does, and returns how many keys are now listed.
+HASHLANE_INLINE size_t note_answer(TwinAnswer answer, size_t i, Row* rows, u16* doubtful,
+                                   size_t listed) {
+  rows[i] = answer.value;
+  doubtful[listed] = static_cast<u16>(i);
+  return listed + (answer.maybe_overflowed ? 1 : 0);
+}
+
 /// Calls visit(i, address) for each key, with its bucket requested if it may be out of the cache.
 template <class Visit>
 void for_each_twin_address(const TwinArgs& args, const u64* keys, size_t count,
@@ -148,10 +156,7 @@ inline size_t find_in_twins_loop(const TwinArgs& table, const u64* keys, size_t 
   const TwinArgs args = table;
   size_t listed = 0;
   for_each_twin_address(args, keys, count, [&](size_t i, TwinAddress address) {
-    const TwinAnswer answer = read_twins(args, address);
-    rows[i] = answer.value;
-    doubtful[listed] = static_cast<u16>(i);
-    listed += answer.maybe_overflowed ? 1 : 0;
+    listed = note_answer(read_twins(args, address), i, rows, doubtful, listed);
   });
   return listed;
 }

@@ -11,25 +11,17 @@ void Twin::set_shape(Array<u64> slots, size_t value_limit) {
 
 void Twin::start_over(Affine<u64> hash, const BuildContext& context) {
   args_.hash = hash;
-  stashed_ = 0;
   context.in_parallel(args_.buckets, [&](Task task) {
     const Range own = task.of(slots_.size(), TwinArgs::slots_a_line);
     context.fill(&slots_[own.begin], own.size(), u64{0});
   });
 }
 
-Row Twin::find_in_stash(u64 key) const {
-  Row value = no_row;
-  for (size_t i = 0; i < stashed_; ++i)
-    value &= stash_values_[i] | -static_cast<Row>(stash_keys_[i] != key);
-  return value;
-}
-
 void Twin::find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const {
   std::array<u16, lookup_batch + 8> doubtful;
   const size_t others = kernels.in_twins->find(args_, keys, count, rows, doubtful.data());
   if (!overflow_) {
-    for (const u16 i : std::span(doubtful).first(others)) rows[i] = find_in_stash(keys[i]);
+    for (const u16 i : std::span(doubtful).first(others)) rows[i] = stash_.find(keys[i]);
     return;
   }
   WordArray other_keys;
@@ -80,7 +72,7 @@ void Twin::find(const Kernels& kernels, const void* all_keys, size_t count, Row*
 }
 
 void Twin::for_each_overflowed(const Visit& visit) const {
-  for (size_t i = 0; i < stashed_; ++i) visit(stash_keys_[i], stash_values_[i]);
+  for (const auto [key, value] : stash_.entries()) visit(key, value);
   if (overflow_) overflow_->for_each(visit);
 }
 
@@ -115,8 +107,7 @@ ListNumbers Twin::renumber(std::span<const u64> keys, ListNumbers lists, Row* va
     lists = others.renumber(*overflow_, keys.data(), lists, values);
   } else {
     for (const u16 i : others.positions()) {
-      const auto place = std::ranges::find(stash_keys_, keys[i]) - stash_keys_.begin();
-      Row& value = stash_values_[static_cast<size_t>(place)];
+      Row& value = stash_.value_of(keys[i]);
       values[i] = value = lists.renumber(value);
     }
   }
@@ -127,12 +118,12 @@ ListNumbers Twin::renumber(std::span<const u64> keys, ListNumbers lists, Row* va
 
 TableStats Twin::stats() const {
   const TableStats rest = overflow_ ? overflow_->stats() : TableStats{};
-  return {slots_.bytes() + (filter_ ? filter_->words.bytes() : 0) + rest.bytes,
+  return {slots_.bytes() + (filter_ ? filter_->words.bytes() : 0) + stash_.bytes() + rest.bytes,
           reported_as,
           keys_,
           args_.buckets,
-          slots_.size() + stash_size + rest.slots,
-          std::max({fullest_bucket(), stashed_, rest.largest_bucket}),
+          slots_.size() + stash_.slots() + rest.slots,
+          std::max(fullest_bucket(), rest.largest_bucket),
           draws_};
 }
 
@@ -145,11 +136,11 @@ size_t Twin::fullest_bucket() const {
 
 void Twin::write(Writer& writer) const {
   for (const u64 field : {args_.hash.a, args_.hash.b, u64{keys_}, u64{draws_},
-                          u64{overflow_ != nullptr}, u64{stashed_}})
+                          u64{overflow_ != nullptr}, u64{stash_.entries().size()}})
     writer.field(field);
-  for (size_t i = 0; i < stashed_; ++i) {
-    writer.field(stash_keys_[i]);
-    writer.field(stash_values_[i]);
+  for (const auto [key, value] : stash_.entries()) {
+    writer.field(key);
+    writer.field(value);
   }
   writer.array(slots_);
   if (overflow_) overflow_->write(writer);
@@ -163,12 +154,15 @@ Twin Twin::read(Reader& reader, size_t value_limit) {
   table.keys_ = reader.field("the number of keys", 0, value_limit);
   table.draws_ = reader.field();
   const bool has_overflow = reader.field("the overflow", 0, 1) != 0;
-  table.stashed_ = reader.field("the stash", 0, at_most(stash_size, value_limit));
-  for (size_t i = 0; i < table.stashed_; ++i) {
-    table.stash_keys_[i] = reader.field();
-    table.stash_values_[i] =
-        static_cast<Row>(reader.field("a row in the stash", 0, value_limit - 1));
+  std::vector<Stash::Entry> stashed(
+      reader.field("the stash", 0, at_most(Stash::most_keys, value_limit)));
+  for (auto& [key, value] : stashed) {
+    key = reader.field();
+    value = static_cast<Row>(reader.field("a row in the stash", 0, value_limit - 1));
   }
+  KeyedRows repeats(nullptr);
+  if (!stashed.empty()) table.stash_.assign(stashed, repeats, Seed::random());
+  reader.require(repeats.size() == 0, "the stash");
   table.set_shape(
       reader.array<u64>("the number of slots", TwinArgs::slots_a_line, 2 * TwinArgs::most_buckets),
       value_limit);

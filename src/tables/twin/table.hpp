@@ -11,13 +11,14 @@
 // wraps. So a slot that lies within the values of a key's start, with the same XOR, has that key.
 //
 // The greater slot comes first. A key whose bucket is full swaps the two, and goes to the overflow:
-// a stash of one cache line if there are few such keys, and otherwise the line table.
+// a stash if there are few such keys, and otherwise the line table.
 #pragma once
 
 #include "tables/common/numbering.hpp"
 #include "tables/line/table.hpp"
 #include "tables/twin/late_filter.hpp"
 #include "tables/twin/scalar.hpp"
+#include "tables/twin/stash.hpp"
 
 namespace hashlane::detail {
 
@@ -44,7 +45,7 @@ class Twin final : public Table {
     const scalar::TwinAnswer answer = scalar::find_in_twins(args_, key);
     return !answer.maybe_overflowed ? answer.value
            : overflow_              ? overflow_->find(key)
-                                    : find_in_stash(key);
+                                    : stash_.find(key);
   }
   void find(const Kernels& kernels, const void* keys, size_t count, Row* rows,
             Need need) const override;
@@ -58,17 +59,11 @@ class Twin final : public Table {
  private:
   using Overflow = Lines<u64>;
   static constexpr Layout reported_as = Layout::line;
-  static constexpr size_t stash_size = 8;
   class Builder;
   class Numberer;
 
   void set_shape(Array<u64> slots, size_t value_limit);
   void start_over(Affine<u64> hash, const BuildContext& context);
-  void stash(u64 key, Row value) {
-    stash_keys_[stashed_] = key;
-    stash_values_[stashed_++] = value;
-  }
-  Row find_in_stash(u64 key) const;
   void for_each_overflowed(const Visit& visit) const;
   size_t fullest_bucket() const;
   FilterArgs<u64> filter_args() const;
@@ -78,9 +73,7 @@ class Twin final : public Table {
 
   Array<u64> slots_;
   TwinArgs args_{};
-  std::array<u64, stash_size> stash_keys_{};
-  std::array<Row, stash_size> stash_values_{};
-  size_t stashed_ = 0;
+  Stash stash_;
   std::shared_ptr<Overflow> overflow_;
   std::shared_ptr<LateFilter> filter_;  // May be null.
   FilterGate gate_;

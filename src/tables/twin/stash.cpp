@@ -1,0 +1,39 @@
+#include "tables/twin/stash.hpp"
+
+namespace hashlane::detail {
+
+// An unused byte is 0, and so leads to a key that belongs elsewhere.
+bool Stash::try_hash(std::span<const Entry> entries) {
+  u8* const numbers = numbers_.begin();
+  Entry* const kept = entries_.begin();
+  kept[0] = entries[0];
+  const size_t first_slot = slot_of(kept[0].key);
+  size_t size = 1;
+  for (const Entry& entry : entries.subspan(1)) {
+    const size_t slot = slot_of(entry.key);
+    if (numbers[slot] == 0 && slot != first_slot) {
+      numbers[slot] = static_cast<u8>(size);
+      kept[size++] = entry;
+    } else if (kept[numbers[slot]].key != entry.key) {
+      std::ranges::fill(numbers_, 0);
+      return false;
+    }
+  }
+  size_ = size;
+  return true;
+}
+
+void Stash::assign(std::span<const Entry> entries, KeyedRows& repeats, Seed seed) {
+  assert(!entries.empty() && entries.size() <= most_keys);
+  entries_ = decltype(entries_)(entries.size());
+  numbers_ = decltype(numbers_)(std::max<size_t>(entries.size() * entries.size(), 64));
+  Draws draws(seed, Purpose::stash);
+  do {
+    hash_ = draw_affine<u64>(draws.begin());
+  } while (!try_hash(entries));
+  for (size_t i = 0, next = 0; size_ != entries.size() && i < entries.size(); ++i)
+    number_of(entries[i].key) == next ? void(++next)
+                                      : repeats.add(entries[i].key, entries[i].value);
+}
+
+}  // namespace hashlane::detail

@@ -1,0 +1,49 @@
+// The overflow of a small twin table: one collision-free level of about n² bytes, each of which
+// numbers an entry. Only the entries are saved.
+#pragma once
+
+#include "core/affine.hpp"
+#include "core/small_array.hpp"
+#include "tables/common/key_source.hpp"
+
+namespace hashlane::detail {
+
+class Stash {
+ public:
+  /// They take 5 KiB.
+  static constexpr size_t most_keys = 64;
+
+  struct Entry {
+    u64 key;
+    Row value;
+  };
+
+  /// Keeps the first entry of each key, and adds the others to `repeats`.
+  void assign(std::span<const Entry> entries, KeyedRows& repeats, Seed seed);
+
+  Row find(u64 key) const {
+    if (size_ == 0) return no_row;
+    const Entry& entry = entries_[number_of(key)];
+    return entry.value | -static_cast<Row>(entry.key != key);
+  }
+  /// For a key that it has.
+  Row& value_of(u64 key) { return entries_[number_of(key)].value; }
+
+  std::span<const Entry> entries() const { return {entries_.begin(), size_}; }
+  size_t slots() const { return size_ != 0 ? numbers_.size() : 0; }
+  size_t bytes() const { return entries_.allocated_bytes() + numbers_.allocated_bytes(); }
+
+ private:
+  size_t slot_of(u64 key) const {
+    return scalar::bucket_of(hash_, static_cast<u32>(numbers_.size()), key);
+  }
+  size_t number_of(u64 key) const { return numbers_[slot_of(key)]; }
+  bool try_hash(std::span<const Entry> entries);
+
+  Affine<u64> hash_{};
+  size_t size_ = 0;
+  SmallArray<Entry, 8> entries_;
+  SmallArray<u8, 64> numbers_;
+};
+
+}  // namespace hashlane::detail
