@@ -53,6 +53,9 @@ struct Kernels {
   void (*digest_strings)(const StringArgs&, const std::string_view* keys, size_t count,
                          DigestArrays out);
   void (*digest_sixteens)(const void* keys, size_t count, DigestArrays out);
+  /// Returns whether any string is too short to have ends. The digest of such a one means nothing.
+  bool (*digest_ends)(const u64* key, const std::string_view* strings, size_t count,
+                      DigestArrays out);
   /// Each gives `sums` plus a multilinear hash. `sums` is padded, need not be aligned, and may be
   /// the padded `out`. Null sizes count as zeros.
   void (*mix_digests)(const u64* coefficients, DigestArrays, const u64* sums, size_t count,

@@ -1,8 +1,8 @@
 #include "keys/fingerprint.hpp"
 
 #include "dispatch/kernels.hpp"
-#include "families/string_hash/scalar.hpp"
 #include "hashlane/string_hash.hpp"
+#include "keys/ends_scalar.hpp"
 
 namespace hashlane::detail {
 
@@ -52,29 +52,25 @@ void Fingerprint::digest_whole(const std::string_view* strings, size_t count,
   active_kernels().digest_strings({words_.data(), point_, nullptr}, strings, count, out);
 }
 
-// A long string has the digest of its two ends side by side, and its own length.
 void Fingerprint::digest_ends(const std::string_view* strings, size_t count,
                               DigestArrays out) const {
-  constexpr size_t group = 16;
-  alignas(cache_line) char ends[group][2 * end_bytes];
-  std::array<std::string_view, group> views;
-  const auto request = [](std::string_view text) {
-    if (text.size() < end_bytes) return;
-    for (const size_t at : {size_t{0}, end_bytes - 1, text.size() - end_bytes, text.size() - 1})
-      prefetch(text.data() + at);
-  };
-  for (size_t first = 0; first < count; first += group) {
-    const size_t size = at_most(count - first, group);
-    for (size_t i = 0; i < size; ++i) {
-      if (first + i + group < count) request(strings[first + i + group]);
-      const std::string_view text = views[i] = strings[first + i];
-      if (text.size() <= 2 * end_bytes) continue;
-      std::memcpy(ends[i], text.data(), end_bytes);
-      std::memcpy(ends[i] + end_bytes, text.data() + text.size() - end_bytes, end_bytes);
-      views[i] = {ends[i], 2 * end_bytes};
+  if (!active_kernels().digest_ends(words_.data(), strings, count, out)) return;
+  constexpr size_t most = 2 * padding;
+  std::array<std::string_view, most> short_strings;
+  std::array<u16, most> positions;
+  u64 words[3][most];
+  for (size_t next = 0; next < count;) {
+    size_t size = 0;
+    for (; next < count && size < most; ++next) {
+      short_strings[size] = strings[next];
+      positions[size] = static_cast<u16>(next);
+      size += strings[next].size() < scalar::end_bytes ? 1 : 0;
     }
-    digest_whole(views.data(), size, {out.first + first, out.second + first, out.sizes + first});
-    for (size_t i = first; i < first + size; ++i) out.sizes[i] = strings[i].size();
+    digest_whole(short_strings.data(), size, {words[0], words[1], words[2]});
+    for (size_t i = 0; i < size; ++i) {
+      out.first[positions[i]] = words[0][i];
+      out.second[positions[i]] = words[1][i];
+    }
   }
 }
 

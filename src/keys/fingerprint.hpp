@@ -16,13 +16,12 @@ struct DigestArrays;
 /// words or digests differ, which for strings of up to L bytes fails with probability ceil(L /
 /// 1024) · 2^−63.
 ///
-/// It may read only the ends of a long string. The bound then holds for keys that differ in those
-/// or in length. That is enough whenever the build's keys do, since every hit is compared in full.
+/// It may read only the ends of a string, as ends_scalar.hpp does. The bound then holds for keys
+/// that differ in those or in length. That is enough whenever the build's keys do, since every hit
+/// is compared in full.
 class Fingerprint {
  public:
   enum class Reads : bool { whole, ends };
-  /// `ends` are so many bytes at each end.
-  static constexpr size_t end_bytes = 32;
 
   /// Fewer than 64 `bits` force collisions, for tests.
   Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits = 64);

@@ -47,7 +47,8 @@ void measure(const Chunks& chunks, size_t c, size_t rows, const BuildContext& co
   column.span = range.greatest - range.least;
 }
 
-/// Whether the first rows suggest that a column's strings are mostly middle.
+/// By the first rows. Shorter strings are hashed whole nearly as fast, and with no risk of a second
+/// try.
 bool has_long_strings(const Chunks& chunks, size_t c) {
   const size_t rows = at_most(chunks.rows(), 8);
   size_t bytes = 0;
@@ -57,7 +58,7 @@ bool has_long_strings(const Chunks& chunks, size_t c) {
          std::span(read_strings(keys[c], block, scratch), block.count))
       bytes += text.size();
   });
-  return bytes > rows * 6 * Fingerprint::end_bytes;
+  return bytes > rows * 120;
 }
 
 }  // namespace

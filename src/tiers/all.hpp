@@ -13,6 +13,7 @@
 #include "families/string_hash/scalar.hpp"
 #include "families/tabulation/scalar.hpp"
 #include "families/tuple_hash/scalar.hpp"
+#include "keys/ends_scalar.hpp"
 #include "keys/pack_scalar.hpp"
 #include "keys/sieve_scalar.hpp"
 #include "tables/chained/scalar.hpp"
@@ -37,6 +38,7 @@
 #include "families/string_hash/vector.hpp"
 #include "families/tabulation/vector.hpp"
 #include "families/tuple_hash/vector.hpp"
+#include "keys/ends_vector.hpp"
 #include "keys/pack_vector.hpp"
 #include "keys/sieve_vector.hpp"
 #include "tables/chained/vector.hpp"
@@ -69,6 +71,7 @@ constexpr Kernels kernels_of(Isa isa) {
       .hash_strings = HASHLANE_PICK(hash_strings),
       .digest_strings = HASHLANE_PICK(digest_strings),
       .digest_sixteens = HASHLANE_PICK(digest_sixteens),
+      .digest_ends = HASHLANE_PICK(digest_ends),
       .mix_digests = HASHLANE_PICK(mix_digests),
       .mix_words = HASHLANE_PICK(mix_words),
       .hash_pairs = HASHLANE_PICK(hash_pairs),

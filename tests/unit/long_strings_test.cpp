@@ -56,9 +56,10 @@ void check_join(const Texts& build, bool keeps_ends) {
     for (const bool membership_only : {false, true}) {
       const BuildOptions options{.seed = {1}, .membership_only = membership_only};
       CHECK(reads_ends(columns_of(build), options) == keeps_ends);
-      const JoinTable table =
-          JoinTable::deserialize(JoinTable::build(columns_of(build), options).serialize());
+      const std::vector<std::byte> bytes = JoinTable::build(columns_of(build), options).serialize();
+      const JoinTable table = JoinTable::deserialize(bytes);
       on_each_isa([&] {
+        CHECK((JoinTable::build(columns_of(build), options).serialize() == bytes));
         CHECK(all_rows(table.probe(JoinKind::semi, columns_of(probe))) == hits);
         if (!membership_only)
           CHECK(all_pairs(table.probe(JoinKind::inner, columns_of(probe))) == pairs);
@@ -96,14 +97,14 @@ TEST_CASE("long strings that differ only in the middle are hashed whole") {
 
 TEST_CASE("a probe reads nothing past a long string") {
   const Fenced memory(4096);
-  for (const size_t size : {31, 32, 64, 65, 200, 1025}) {
+  for (const size_t size : {0, 31, 32, 33, 64, 65, 1025}) {
     const Texts build = {std::string(4000, 'y'), std::string(size, 'x')};
     const JoinTable table = JoinTable::build(Column(build));
     for (const std::span<char> bytes : {memory.at_start<char>(size), memory.at_end<char>(size)}) {
       std::ranges::fill(bytes, 'x');
-      const std::vector<std::string_view> probe(40, {bytes.data(), size});
+      const std::vector<std::string_view> probe(301, {bytes.data(), size});
       on_each_isa(
-          [&] { CHECK(all_rows(table.probe(JoinKind::semi, Column(probe))).size() == 40); });
+          [&] { CHECK(all_rows(table.probe(JoinKind::semi, Column(probe))).size() == 301); });
     }
   }
 }
