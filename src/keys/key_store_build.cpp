@@ -3,10 +3,23 @@
 #include <numeric>
 #include <tuple>
 
+#include "dispatch/kernels.hpp"
 #include "keys/key_store.hpp"
 #include "tables/common/key_numbers.hpp"
 
 namespace hashlane::detail {
+
+namespace {
+
+bool all_are_short(std::span<const std::string_view> strings) {
+  if (strings[0].size() > scalar::short_string) return false;
+  size_t all = 0;
+#pragma GCC unroll 4
+  for (const std::string_view text : strings) all |= scalar::short_string - text.size();
+  return all < 2 * scalar::short_string;  // A longer one makes it wrap.
+}
+
+}  // namespace
 
 class KeyStore::Builder {
  public:
@@ -71,7 +84,7 @@ class KeyStore::Builder {
     chunks_.for_each_block(
         task.of(chunks_.rows()), [&](ColumnList keys, const BlockRows& block, size_t first) {
           if (placement_.stored == nullptr) {
-            std::iota(records.begin(), records.begin() + block.count, static_cast<Row>(first));
+            active_kernels().number_rows(static_cast<Row>(first), block.count, records.data());
             return visit(keys, block, records);
           }
           size_t count = 0;
@@ -89,8 +102,10 @@ class KeyStore::Builder {
   void for_each_long_string(Task task, size_t c, const Visit& visit) const {
     StringArray scratch;
     for_each_block(task, [&](ColumnList keys, const BlockRows& rows, const RowArray& /*records*/) {
-      for (const std::string_view text :
-           std::span(read_strings(keys[c], rows, scratch), rows.count)) {
+      const std::span strings(read_strings(keys[c], rows, scratch), rows.count);
+      if (all_are_short(strings)) return;
+#pragma GCC unroll 4
+      for (const std::string_view text : strings) {
         if (text.size() > scalar::short_string) visit(text);
       }
     });
