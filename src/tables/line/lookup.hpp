@@ -86,20 +86,23 @@ HASHLANE_INLINE LineAnswer find_in_line(const LineArgs<Word>& args, Word key) {
 template <class Word>
 size_t find_in_lines_loop(const LineArgs<Word>& table, const Word* keys, size_t count, Row* rows,
                           u16* spilled) {
-  constexpr size_t places = 2 * prefetch_distance;
+  struct Place {
+    Word hash;
+    const Word* line;
+  };
   const LineArgs<Word> args = table;
-  Word hashes[places];
-  const Word* lines[places];
   size_t misses = 0;
-  look_ahead(
+  carry_ahead(
       count,
       [&](size_t i) {
-        const Word hash = hashes[i % places] = apply(args.hash, keys[i]);
-        prefetch(lines[i % places] = args.words + LineAddress<Word>(args, hash).header);
+        const Word hash = apply(args.hash, keys[i]);
+        const Word* const line = args.words + LineAddress<Word>(args, hash).header;
+        prefetch(line);
+        return Place{hash, line};
       },
-      [&](size_t i) {
-        const Word* const line = lines[i % places];
-        const Row value = rows[i] = read_line(args, line, hashes[i % places]).value;
+      [&](size_t i, Place place) {
+        const auto [hash, line] = place;
+        const Row value = rows[i] = read_line(args, line, hash).value;
         // Few lines have a spill bit, so the key's own is looked for afterwards.
         spilled[misses] = static_cast<u16>(i);
         misses += (u64{value} + 1) >> 32 & u64{line[0] > LineAddress<Word>::tag_bytes};
