@@ -110,7 +110,8 @@ TEST_CASE("the stash takes up to 64 rows, repeats among them, and the lines take
       const TableStats stats = check_twins(build, probes).stats();
       CHECK(stats.keys == rows - repeats);
       CHECK(stats.draws == 1);
-      const size_t stash_slots = std::max<size_t>(overflowing * overflowing, 64);
+      const size_t stashed = overflowing - repeats;
+      const size_t stash_slots = std::max<size_t>(stashed * stashed, 64);
       CHECK((stats.slots == 2 * buckets + stash_slots) == (overflowing <= 64));
     }
   }

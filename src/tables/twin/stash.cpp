@@ -31,9 +31,15 @@ void Stash::assign(std::span<const Entry> entries, KeyedRows& repeats, Seed seed
   do {
     hash_ = draw_affine<u64>(draws.begin());
   } while (!try_hash(entries));
-  for (size_t i = 0, next = 0; size_ != entries.size() && i < entries.size(); ++i)
-    number_of(entries[i].key) == next ? void(++next)
-                                      : repeats.add(entries[i].key, entries[i].value);
+  if (size_ == entries.size()) return;
+
+  // Again without the repeats, so that the size follows the keys.
+  std::array<Entry, most_keys> distinct;
+  size_t count = 0;
+  for (const Entry& entry : entries)
+    number_of(entry.key) == count ? void(distinct[count++] = entry)
+                                  : repeats.add(entry.key, entry.value);
+  assign({distinct.data(), count}, repeats, seed);
 }
 
 }  // namespace hashlane::detail
