@@ -30,7 +30,33 @@ size_t blank_repeats(const ColumnData& column, const BlockRows& rows, std::strin
   return count;
 }
 
+bool have_same_ends(std::string_view x, std::string_view y) {
+  const size_t end = at_most(x.size(), scalar::end_bytes);
+  return x.size() == y.size() && x.starts_with(y.substr(0, end)) &&
+         x.ends_with(y.substr(y.size() - end));
+}
+
 }  // namespace
+
+bool Fingerprint::ends_may_do(const Chunks& chunks, size_t column) {
+  // Shorter strings are hashed whole nearly as fast, and with no risk of a second try.
+  constexpr size_t long_string = 120;
+  std::array<std::string_view, 16> sample;
+  const size_t rows = at_most(chunks.rows(), sample.size());
+  StringArray scratch;
+  size_t bytes = 0;
+  chunks.for_each_block({0, rows}, [&](ColumnList keys, const BlockRows& block, size_t first) {
+    for (const std::string_view text :
+         std::span(read_strings(keys[column], block, scratch), block.count))
+      bytes += (sample[first++] = text).size();
+  });
+  if (bytes <= rows * long_string) return false;
+  return std::ranges::all_of(std::span(sample).first(rows), [&](const std::string_view& text) {
+    const auto first_alike = std::ranges::find_if(
+        sample, [&](std::string_view other) { return have_same_ends(other, text); });
+    return first_alike->data() == text.data() || *first_alike == text;
+  });
+}
 
 Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits)
     : reads_(reads), bits_(bits) {

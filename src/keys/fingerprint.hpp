@@ -1,5 +1,6 @@
 #pragma once
 
+#include "columns/chunks.hpp"
 #include "core/memory.hpp"
 #include "core/random.hpp"
 #include "keys/key_column.hpp"
@@ -22,6 +23,8 @@ struct DigestArrays;
 class Fingerprint {
  public:
   enum class Reads : bool { whole, ends };
+  /// Whether a column's first strings are long, and their ends tell them apart.
+  static bool ends_may_do(const Chunks& chunks, size_t column);
 
   /// Fewer than 64 `bits` force collisions, for tests.
   Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits = 64);

@@ -47,20 +47,6 @@ void measure(const Chunks& chunks, size_t c, size_t rows, const BuildContext& co
   column.span = range.greatest - range.least;
 }
 
-/// By the first rows. Shorter strings are hashed whole nearly as fast, and with no risk of a second
-/// try.
-bool has_long_strings(const Chunks& chunks, size_t c) {
-  const size_t rows = at_most(chunks.rows(), 8);
-  size_t bytes = 0;
-  StringArray scratch;
-  chunks.for_each_block({0, rows}, [&](ColumnList keys, const BlockRows& block, size_t /*first*/) {
-    for (const std::string_view text :
-         std::span(read_strings(keys[c], block, scratch), block.count))
-      bytes += text.size();
-  });
-  return bytes > rows * 120;
-}
-
 }  // namespace
 
 KeyCodec::KeyCodec(const Chunks& chunks, const BuildContext& context) : columns_(chunks.columns()) {
@@ -76,7 +62,7 @@ KeyCodec::KeyCodec(const Chunks& chunks, const BuildContext& context) : columns_
   for (size_t c = 0; c < chunks.columns() && !is_exact(); ++c) {
     KeyColumn& column = columns_[c];
     std::tie(column.least, column.span) = std::pair(0, ~u64{0});
-    if (!is_word(column.type) && !is_two_words(column.type) && has_long_strings(chunks, c))
+    if (!is_word(column.type) && !is_two_words(column.type) && Fingerprint::ends_may_do(chunks, c))
       mode_ = Mode::ends_fingerprint;
   }
 }

@@ -91,6 +91,8 @@ TEST_CASE("long strings that differ only in the middle are hashed whole") {
       for (size_t i = 0; i < repeats; ++i) build.push_back(build[i]);
       for (size_t i = 0; i < alike; ++i) build.push_back(text_with(200, 32, i));
       check_join(build, false);
+      std::ranges::reverse(build);
+      check_join(build, false);
     }
   }
 }
