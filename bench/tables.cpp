@@ -178,7 +178,9 @@ void add_build_cases(const std::string& group, const KeySource& source, bool eve
   add("hashlane_48_threads", 48, Layout::automatic);
   add_case(group, "hashlane_2_apart", [=] {
     const Keys& keys = shared("keys", source);
-    const auto build = [&keys] { return FksTable::build(keys).find(keys.back()) == keys.size() - 1; };
+    const auto build = [&keys] {
+      return FksTable::build(keys).find(keys.back()) == keys.size() - 1;
+    };
     Job job{2 * keys.size(), [=] {
               std::future<bool> other = std::async(std::launch::async, build);
               require(build() && other.get(), "a key is missing");
