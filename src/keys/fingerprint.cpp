@@ -1,8 +1,6 @@
 #include "keys/fingerprint.hpp"
 
-#include "dispatch/kernels.hpp"
-#include "hashlane/string_hash.hpp"
-#include "keys/ends_scalar.hpp"
+#include "keys/row_hash.hpp"
 
 namespace hashlane::detail {
 
@@ -63,8 +61,7 @@ Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads re
   const bool has_strings = std::ranges::any_of(columns, [](const KeyColumn& column) {
     return !is_word(column.type) && !is_two_words(column.type);
   });
-  const size_t key_words =
-      has_strings ? std::tuple_size_v<decltype(StringHash::Params::block_key)> : 0;
+  const size_t key_words = has_strings ? block_key_words : 0;
   words_ = Array<u64>(key_words + words_a_column * columns.size(), nullptr);
   coefficients_ = words_.data() + key_words;
   Stream stream(seed, Purpose::fingerprint);

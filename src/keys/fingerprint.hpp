@@ -17,7 +17,7 @@ struct DigestArrays;
 /// words or digests differ, which for strings of up to L bytes fails with probability ceil(L /
 /// 1024) · 2^−63.
 ///
-/// It may read only the ends of a string, as ends_scalar.hpp does. The bound then holds for keys
+/// It may read only the ends of a string. The bound then holds for keys
 /// that differ in those or in length. That is enough whenever the build's keys do, since every hit
 /// is compared in full.
 class Fingerprint {
@@ -43,8 +43,7 @@ class Fingerprint {
   void digest_whole(const std::string_view* strings, size_t count, DigestArrays out) const;
   void digest_ends(const std::string_view* strings, size_t count, DigestArrays out) const;
 
-  Array<u64>
-      words_;  // The key of StringHash's digest, if there are strings, then the coefficients.
+  Array<u64> words_;  // The digest's key, if there are strings, then the coefficients.
   const u64* coefficients_;
   u64 point_ = 0;
   Reads reads_;

@@ -2,10 +2,13 @@
 
 #include "core/random.hpp"
 #include "dispatch/kernels.hpp"
-#include "families/string_hash/scalar.hpp"
+#include "families/string_hash/ends.hpp"
 #include "hashlane/string_hash.hpp"
 
 namespace hashlane::detail {
+
+inline constexpr size_t block_key_words =
+    std::tuple_size_v<decltype(StringHash::Params::block_key)>;
 
 inline void draw_string_hash(Stream& stream, StringHash::Params& params) {
   stream.fill(params.block_key);

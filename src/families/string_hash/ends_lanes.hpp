@@ -1,8 +1,8 @@
-// ends_scalar.hpp, one string to a lane.
+// ends.hpp, one string to a lane.
 #pragma once
 
 #include "families/string_hash/digest_lanes.hpp"
-#include "keys/ends_scalar.hpp"
+#include "families/string_hash/ends.hpp"
 
 namespace hashlane::detail {
 namespace {
