@@ -17,9 +17,8 @@ struct DigestArrays;
 /// words or digests differ, which for strings of up to L bytes fails with probability ceil(L /
 /// 1024) · 2^−63.
 ///
-/// It may read only the ends of a string. The bound then holds for keys
-/// that differ in those or in length. That is enough whenever the build's keys do, since every hit
-/// is compared in full.
+/// It may read only the ends of a string. The bound then holds for keys that differ in those or in
+/// length. That is enough whenever the build's keys do, since every hit is compared in full.
 class Fingerprint {
  public:
   enum class Reads : bool { whole, ends };
@@ -37,7 +36,7 @@ class Fingerprint {
   void digest(const KeyType& type, const ColumnData& column, const BlockRows& rows,
               KeyScratch& scratch) const;
 
-  bool is_whole() const { return bits_ == 64; }
+  bool has_all_bits() const { return bits_ == 64; }
 
  private:
   void digest_whole(const std::string_view* strings, size_t count, DigestArrays out) const;

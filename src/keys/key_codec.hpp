@@ -75,7 +75,7 @@ class KeyCodec {
 
   bool is_exact() const { return mode_ == Mode::raw || mode_ == Mode::packed; }
   /// Whether two keys with one code are equal if all but their first words are.
-  bool implies_first_word() const { return fingerprint_ && fingerprint_->is_whole(); }
+  bool implies_first_word() const { return fingerprint_ && fingerprint_->has_all_bits(); }
   bool codes_are_wide() const {
     return !is_exact() || columns_.back().shift + columns_.back().bits > 32;
   }
