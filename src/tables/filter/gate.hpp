@@ -51,10 +51,22 @@ class FilterGate {
   Listed find_rare(const Kernels& kernels, const FilterArgs<Word>& filter, const Word* keys,
                    size_t count, HitList out, const FindAll& find_all) const {
     if (outlook_.load(std::memory_order_acquire) != Outlook::rare_hits || count < sample) return {};
-    count = at_most(count, lookup_batch * out.room / block_rows);
+    const size_t step = lookup_batch * out.room / block_rows;
+    count = at_most(count, 8 * step);
     return Scratch<Passed<Word>>::with([&](Passed<Word>& passed) -> Listed {
-      const size_t all_kept = filter_of<Word>(kernels)(filter, keys, count, passed.positions);
-      note(all_kept, count, 100);
+      // A call to the table waits for its first and last reads, so it gets the keys of several
+      // steps.
+      size_t asked = 0;
+      size_t all_kept = 0;
+      for (size_t latest = 0; asked < count && all_kept + latest + latest / 2 <= out.room;
+           all_kept += latest) {
+        const size_t size = at_most(count - asked, step);
+        u32* const positions = passed.positions + all_kept;
+        latest = filter_of<Word>(kernels)(filter, keys + asked, size, positions);
+        for (u32& position : std::span(positions, latest)) position += static_cast<u32>(asked);
+        asked += size;
+      }
+      note(all_kept, asked, 100);
       const size_t kept = at_most(all_kept, out.room);
       if (kept != 0) passed.look_up(keys, {0, kept}, find_all);
       size_t hits = 0;
@@ -63,7 +75,7 @@ class FilterGate {
         out.values[hits] = passed.values[i];
         hits += passed.values[i] != no_row ? 1 : 0;
       }
-      return {kept == all_kept ? count : passed.positions[kept], hits};
+      return {kept == all_kept ? asked : passed.positions[kept], hits};
     });
   }
 
@@ -83,7 +95,7 @@ class FilterGate {
       find_all(keys.data(), block.count, values.data());
     }
 
-    u32 positions[lookup_batch + padding];
+    u32 positions[block_rows + lookup_batch + padding];
     BlockArray<Word> keys;
     RowArray values;
   };
