@@ -6,6 +6,8 @@ function(hashlane_library_settings target)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   # Without this, g++ will not inline one library function into another in position-independent code.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+  # Or two plugins that each link a version of the library would share its static arrays.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique>)
   hashlane_warnings(${target})
 endfunction()
 

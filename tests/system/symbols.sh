@@ -24,6 +24,9 @@ for object; do
   done
 done
 
+shared=$("$nm" -C --defined-only "$library" | grep ' u ' || true)
+[[ -z $shared ]] || fail "all plugins in a process would share: $shared"
+
 strays=$("$objdump" -d --no-show-raw-insn "$library" |
   awk '/file format/ { file = $1 } /%[yz]mm|\tv[a-z0-9]+[ \t].*%xmm/ && file !~ /(^|[(])avx/ { print file }' | sort -u)
 [[ -z $strays ]] || fail "AVX instructions in baseline code: $strays"
