@@ -66,8 +66,7 @@ class Twin::Builder {
     }
     if (others_.size() != 0)
       return may_reject && others_.size() > most_others_ ? Outcome::crowded : build_overflow();
-    if (stashed_ != 0)
-      table_.stash_.assign({for_stash_.data(), stashed_}, repeated_, context_.seed);
+    table_.stash_.assign({for_stash_.data(), stashed_}, repeated_, context_.seed);
     if (repeated_.size() <= room_) return Outcome::filled;
     table_.stash_ = {};
     return out_of_room(repeated_.size());

@@ -137,7 +137,6 @@ class Twin::Numberer {
   void build_overflow() {
     Row number = in_slots_;
     KeyedRows others(context_.budget);
-    if (others_.size() == 0) return;
     if (others_.size() <= Stash::most_keys) {
       std::array<Stash::Entry, Stash::most_keys> entries;
       for (size_t i = 0; i < others_.size(); ++i) entries[i] = {others_.entries()[i].key, number++};

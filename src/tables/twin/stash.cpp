@@ -3,7 +3,7 @@
 namespace hashlane::detail {
 
 // An unused byte is 0, and so leads to a key that belongs elsewhere.
-bool Stash::try_hash(std::span<const Entry> entries) {
+size_t Stash::try_hash(std::span<const Entry> entries) {
   u8* const numbers = numbers_.begin();
   Entry* const kept = entries_.begin();
   kept[0] = entries[0];
@@ -16,22 +16,21 @@ bool Stash::try_hash(std::span<const Entry> entries) {
       kept[size++] = entry;
     } else if (kept[numbers[slot]].key != entry.key) {
       std::ranges::fill(numbers_, 0);
-      return false;
+      return 0;
     }
   }
-  size_ = size;
-  return true;
+  return size;
 }
 
 void Stash::assign(std::span<const Entry> entries, KeyedRows& repeats, Seed seed) {
-  assert(!entries.empty() && entries.size() <= most_keys);
+  assert(entries.size() <= most_keys);
+  if (entries.empty()) return;
   entries_ = decltype(entries_)(entries.size());
   numbers_ = decltype(numbers_)(std::max<size_t>(entries.size() * entries.size(), 64));
-  Draws draws(seed, Purpose::stash);
-  do {
+  size_t keys = 0;
+  for (Draws draws(seed, Purpose::stash); keys == 0; keys = try_hash(entries))
     hash_ = draw_affine<u64>(draws.begin());
-  } while (!try_hash(entries));
-  if (size_ == entries.size()) return;
+  if (keys == entries.size()) return;
 
   // Again without the repeats, so that the size follows the keys.
   std::array<Entry, most_keys> distinct;

@@ -18,19 +18,19 @@ class Stash {
     Row value;
   };
 
-  /// Keeps the first entry of each key, and adds the others to `repeats`.
+  /// For an empty stash. Keeps the first entry of each key, and adds the others to `repeats`.
   void assign(std::span<const Entry> entries, KeyedRows& repeats, Seed seed);
 
   Row find(u64 key) const {
-    if (size_ == 0) return no_row;
+    if (entries_.size() == 0) return no_row;
     const Entry& entry = entries_[number_of(key)];
     return entry.value | -static_cast<Row>(entry.key != key);
   }
   /// For a key that it has.
   Row& value_of(u64 key) { return entries_[number_of(key)].value; }
 
-  std::span<const Entry> entries() const { return {entries_.begin(), size_}; }
-  size_t slots() const { return size_ != 0 ? numbers_.size() : 0; }
+  std::span<const Entry> entries() const { return entries_; }
+  size_t slots() const { return numbers_.size(); }
   size_t bytes() const { return entries_.allocated_bytes() + numbers_.allocated_bytes(); }
 
  private:
@@ -38,10 +38,10 @@ class Stash {
     return scalar::bucket_of(hash_, static_cast<u32>(numbers_.size()), key);
   }
   size_t number_of(u64 key) const { return numbers_[slot_of(key)]; }
-  bool try_hash(std::span<const Entry> entries);
+  /// Returns how many distinct keys there are, or 0 if two collide.
+  size_t try_hash(std::span<const Entry> entries);
 
   Affine<u64> hash_{};
-  size_t size_ = 0;
   SmallArray<Entry, 8> entries_;
   SmallArray<u8, 64> numbers_;
 };

@@ -161,7 +161,7 @@ Twin Twin::read(Reader& reader, size_t value_limit) {
     value = static_cast<Row>(reader.field("a row in the stash", 0, value_limit - 1));
   }
   KeyedRows repeats(nullptr);
-  if (!stashed.empty()) table.stash_.assign(stashed, repeats, Seed::random());
+  table.stash_.assign(stashed, repeats, Seed::random());
   reader.require(repeats.size() == 0, "the stash");
   table.set_shape(
       reader.array<u64>("the number of slots", TwinArgs::slots_a_line, 2 * TwinArgs::most_buckets),
