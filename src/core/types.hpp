@@ -78,8 +78,9 @@ HASHLANE_INLINE void set_bit(u8* bitmap, size_t index) {
   bitmap[index / 8] |= static_cast<u8>(1U << (index % 8));
 }
 
+/// `alignment` is a power of two.
 HASHLANE_INLINE bool is_aligned(const void* address, size_t alignment) {
-  return reinterpret_cast<std::uintptr_t>(address) % alignment == 0;
+  return (reinterpret_cast<std::uintptr_t>(address) & (alignment - 1)) == 0;
 }
 
 /// The inverse of an odd number, mod 2^32 or 2^64. Each of Newton's steps doubles the correct bits.

@@ -58,9 +58,7 @@ bool Fingerprint::ends_may_do(const Chunks& chunks, size_t column) {
 
 Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits)
     : reads_(reads), bits_(bits) {
-  const bool has_strings = std::ranges::any_of(columns, [](const KeyColumn& column) {
-    return !is_word(column.type) && !is_two_words(column.type);
-  });
+  const bool has_strings = std::ranges::any_of(columns, is_text, &KeyColumn::type);
   const size_t key_words = has_strings ? block_key_words : 0;
   words_ = Array<u64>(key_words + words_a_column * columns.size(), nullptr);
   coefficients_ = words_.data() + key_words;

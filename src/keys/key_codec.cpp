@@ -62,8 +62,7 @@ KeyCodec::KeyCodec(const Chunks& chunks, const BuildContext& context) : columns_
   for (size_t c = 0; c < chunks.columns() && !is_exact(); ++c) {
     KeyColumn& column = columns_[c];
     std::tie(column.least, column.span) = std::pair(0, ~u64{0});
-    if (!is_word(column.type) && !is_two_words(column.type) && Fingerprint::ends_may_do(chunks, c))
-      mode_ = Mode::ends_fingerprint;
+    if (is_text(column.type) && Fingerprint::ends_may_do(chunks, c)) mode_ = Mode::ends_fingerprint;
   }
 }
 
@@ -124,8 +123,7 @@ std::optional<CodesInPlace> KeyCodec::codes_in_place(ColumnList keys) const {
   const ColumnData& column = keys[0];
   const u32 width = column.type.width;
   if (mode_ != Mode::raw || width < 4 || column.index_width != 0 ||
-      !same_type(column.type, columns_[0].type) ||
-      (reinterpret_cast<std::uintptr_t>(column.values) & (width - 1)) != 0) {
+      !same_type(column.type, columns_[0].type) || !is_aligned(column.values, width)) {
     return std::nullopt;
   }
   return CodesInPlace{column.values, width == 8};

@@ -27,6 +27,9 @@ inline bool is_two_words(const KeyType& type) {
          type.width <= scalar::short_string;
 }
 
+/// A string, or fixed binary too long for a short digest.
+inline bool is_text(const KeyType& type) { return !is_word(type) && !is_two_words(type); }
+
 /// From this length on, a dictionary's entry is worth handling once a block and not once a row.
 inline constexpr size_t long_entry = 128;
 
