@@ -14,6 +14,11 @@ void KeyNumbers::relink(size_t buckets) {
   }
 }
 
+void KeyNumbers::make_room(size_t keys) {
+  entries_.make_room(keys);
+  relink(std::bit_ceil(4 * (size() + keys) + 16));
+}
+
 void KeyNumbers::add(const u64* keys, size_t count, u32* numbers) {
   // At four buckets a key, nearly every search ends at its first entry, so its branches predict.
   const size_t wanted = 4 * size() + count + 16;

@@ -18,6 +18,9 @@ class KeyNumbers {
 
   explicit KeyNumbers(const std::shared_ptr<Budget>& budget) : budget_(budget), entries_(budget) {}
 
+  /// Saves the cost of growing, for up to this many keys.
+  void make_room(size_t keys);
+
   void add(const u64* keys, size_t count, u32* numbers);
   u32 add(u64 key) {
     u32 number = 0;

@@ -63,24 +63,29 @@ Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildCon
   KeyNumbers numbers(context.budget);
   size_t sampled = 0;
   size_t met_from_afar = 0;
+  Array<u64> taken(runs * run, context.budget);
+  Array<u8> sizes(runs, context.budget);
+  // All the runs are read before any is counted, so that the waits for memory overlap.
   const auto sample = [&](bool again) {
     Stream stream({0}, Purpose::grouping);
     for (size_t i = 0; i < runs; ++i) {
       const u64 random = stream.next();
       const size_t place = (random & low32) + (again ? 1 + (random >> 32) % (places - 1) : 0);
       const size_t first = keys.rows * i / runs + place % places * run;
-      std::array<u64, run> taken{};
-      size_t count = 0;
+      sizes[i] = 0;
       keys.read({first, first + run}, [&](const KeyBlock& block) {
-        std::copy_n(block.keys, block.count,
-                    taken.begin() + std::exchange(count, count + block.count));
+        std::copy_n(block.keys, block.count, &taken[i * run + sizes[i]]);
+        sizes[i] += static_cast<u8>(block.count);
       });
+    }
+    numbers.make_room(taken.size());
+    for (size_t i = 0; i < runs; ++i) {
       const size_t earlier = numbers.size();
       std::array<u32, run> found{};
-      numbers.add(taken.data(), count, found.data());
-      for (const u32 number : std::span(found).first(count))
+      numbers.add(&taken[i * run], sizes[i], found.data());
+      for (const u32 number : std::span(found).first(sizes[i]))
         met_from_afar += number < earlier && numbers.entries()[number].count == 2 ? 1 : 0;
-      sampled += count;
+      sampled += sizes[i];
     }
   };
   size_t too_many = 78 / one_in;
