@@ -26,7 +26,6 @@ class Classic::Builder {
         context_(context),
         parts_(Partitions::count_for(weight * keys.live, weight * unpartitioned_keys)),
         buckets_a_part_(at_most(ceil_div(std::max<size_t>(keys.live, 1), parts_), low32 / parts_)),
-        tasks_(at_most(context.tasks_for(weight * keys.live), parts_)),
         entries_(keys.live, context.budget) {
     table_.keys_ = keys.live;
     table_.buckets_ = Array<u64>(parts_ * buckets_a_part_, context.budget);
@@ -37,20 +36,16 @@ class Classic::Builder {
 
   bool attempt(Stream& stream) {
     table_.hash_ = draw_affine<u64>(stream);
-    const auto totals = [&] {
-      const Partitions partitions(keys_, table_.hash_, parts_, context_);
-      return context_.gather(tasks_, [&](Task task) {
-        const Range own = task.of(parts_);
-        Totals sum{partitions.start(own.begin)};
-        for (size_t part = own.begin; part < own.end; ++part) distribute(partitions, part, sum);
-        return sum;
-      });
-    }();
+    SmallArray<Totals, 1> totals(parts_);
+    {
+      const Partitions partitions(keys_, table_.hash_, parts_, context_, weight / 2);
+      for_each_part([&](size_t part) { totals[part] = distribute(partitions, part); });
+    }
     u128 slots = 0;
     table_.largest_bucket_ = 0;
-    for (const auto& sum : totals) {
-      slots += sum->slots;
-      table_.largest_bucket_ = std::max(table_.largest_bucket_, sum->largest);
+    for (Totals& sum : totals) {
+      sum.first_slot = static_cast<size_t>(std::exchange(slots, slots + sum.slots));
+      table_.largest_bucket_ = std::max(table_.largest_bucket_, sum.largest);
     }
     if (slots > 4 * keys_.live || table_.largest_bucket_ > low_bits(ClassicArgs::load_bits))
       return false;
@@ -60,15 +55,12 @@ class Classic::Builder {
     table_.slots_ = Array<ClassicSlot>(static_cast<size_t>(slots) + 1, context_.budget);
     table_.slots_[static_cast<size_t>(slots)] = empty_slot;
     std::atomic<bool> solved = true;
-    context_.run(tasks_, [&](Task task) {
-      size_t offset = 0;
-      for (size_t earlier = 0; earlier < task.index; ++earlier) offset += totals[earlier]->slots;
-      const ClassicSlot* entries = entries_.data() + totals[task.index]->first_entry;
-      const Range own = task.of(parts_);
-      context_.in_steps({own.begin * buckets_a_part_, own.end * buckets_a_part_},
-                        [&](Range buckets) {
-                          if (solved && !fill(buckets, entries, offset)) solved = false;
-                        });
+    for_each_part([&](size_t part) {
+      size_t offset = totals[part].first_slot;
+      const ClassicSlot* entries = entries_.data() + totals[part].first_entry;
+      context_.in_steps({part * buckets_a_part_, (part + 1) * buckets_a_part_}, [&](Range buckets) {
+        if (solved && !fill(buckets, entries, offset)) solved = false;
+      });
     });
     return solved;
   }
@@ -80,13 +72,18 @@ class Classic::Builder {
 
  private:
   struct Totals {
-    size_t first_entry;
+    size_t first_entry = 0;
+    size_t first_slot = 0;
     size_t slots = 0;
     size_t largest = 0;
   };
 
+  void for_each_part(FunctionRef<void(size_t)> work) const {
+    context_.share_out(parts_, weight * keys_.live, work);
+  }
+
   /// Leaves each L in its bucket's word, below a cursor that has served its purpose.
-  void distribute(const Partitions& partitions, size_t part, Totals& sum) {
+  Totals distribute(const Partitions& partitions, size_t part) {
     u64* const buckets = table_.buckets_.data();
     const auto count = static_cast<u32>(table_.buckets_.size());
     const std::span<u64> own(buckets + part * buckets_a_part_, buckets_a_part_);
@@ -95,7 +92,8 @@ class Classic::Builder {
       for (const u64 hash : std::span(block.keys, block.count))
         ++buckets[scalar::scale(hash, count)];
     });
-    size_t next = partitions.start(part);
+    Totals sum{partitions.start(part)};
+    size_t next = sum.first_entry;
     for (u64& bucket : own) {
       const u64 load = bucket;
       sum.slots += load * load;
@@ -115,6 +113,7 @@ class Classic::Builder {
             values_ != nullptr ? values_[block.rows[i]] : block.rows[i]};
       }
     });
+    return sum;
   }
 
   /// Moves `next_entry` and `next_slot` past these buckets.
@@ -163,7 +162,6 @@ class Classic::Builder {
   const BuildContext& context_;
   size_t parts_;
   size_t buckets_a_part_;
-  size_t tasks_;
   Classic table_;
   Array<ClassicSlot> entries_;
 };

@@ -35,6 +35,13 @@ struct BuildContext {
 
   void run(size_t tasks, FunctionRef<void(Task)> work) const { workers.run(tasks, work); }
   void in_parallel(size_t rows, FunctionRef<void(Task)> work) const { run(tasks_for(rows), work); }
+  /// Calls work(part) for each of `parts`, on as many threads as suit this many rows.
+  void share_out(size_t parts, size_t rows, FunctionRef<void(size_t)> work) const {
+    std::atomic<size_t> next = 0;
+    run(at_most(threads_for(rows), parts), [&](Task /*task*/) {
+      for (size_t part = 0; (part = next++) < parts;) work(part);
+    });
+  }
 
   /// Calls visit(part) for parts of the range, so that a long pass can be cancelled.
   template <class Visit>

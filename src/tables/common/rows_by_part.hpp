@@ -30,7 +30,7 @@ class RowsByPart : public KeyedRows {
     KeyedRows all(context.budget);
     u64* const keys = all.keys.extend(starts[parts]);
     Row* const rows = all.rows.extend(starts[parts]);
-    context.run(at_most(context.threads_for(all.size()), results.size()), [&](Task task) {
+    context.run(at_most(context.threads_for(2 * all.size()), results.size()), [&](Task task) {
       const Range own = task.of(results.size());
       for (size_t i = own.begin; i < own.end; ++i) {
         const RowsByPart from = std::move(*results[i].*member);
