@@ -25,8 +25,9 @@ struct FksFixture {
 };
 
 std::vector<FksFixture> fks_fixtures() {
-  Keys mixed = strided_keys(700, 0x9E3779B97F4A7C15);
-  for (u64& key : mixed) key = (key ^ key >> 31) * 0xD6E8FEB86659FD93;
+  Keys many = strided_keys(1800, 0x9E3779B97F4A7C15);
+  for (u64& key : many) key = (key ^ key >> 31) * 0xD6E8FEB86659FD93;
+  const Keys mixed(many.begin(), many.begin() + 700);
   Keys narrow = mixed;
   for (u64& key : narrow) key = (key >> 33) + (u64{1} << 40);
   return {{"fks_classic.hl", Layout::classic, strided_keys(40, 1000)},
@@ -36,7 +37,7 @@ std::vector<FksFixture> fks_fixtures() {
           {"fks_direct.hl", Layout::direct, strided_keys(50, 3, max64 - 60)},
           {"fks_empty.hl", Layout::automatic, {}},
           {"fks_compact.hl", Layout::compact, mixed, 2},
-          {"fks_twin.hl", Layout::automatic, mixed, 2},
+          {"fks_twin.hl", Layout::automatic, many, 2},
           {"fks_stash.hl", Layout::automatic, {mixed.begin(), mixed.begin() + 500}, 2}};
 }
 
@@ -134,6 +135,7 @@ class Recovery {
 
   std::map<Row, u64> key_of_row;
   size_t keys_in_classic = 0;
+  bool has_lines = false;  // Behind its twins.
 
  private:
   u64 number(size_t at, size_t bytes) const {
@@ -214,7 +216,7 @@ class Recovery {
     const u64 a = field();
     const u64 b = field();
     skip_fields(2);
-    const bool has_lines = field() != 0;
+    has_lines = field() != 0;
     for (u64 stashed = field(); stashed != 0; --stashed) {
       const u64 key = field();
       add(field(), key);
@@ -284,6 +286,7 @@ void check_fks_fixtures(int version) {
     for (const auto& [row, key] : recovery.key_of_row) recovered.at(row) = key;
     CHECK(recovered == fixture.keys);
     if (fixture.layout == Layout::line) CHECK(recovery.keys_in_classic > 0);
+    CHECK(recovery.has_lines == (std::string_view(fixture.name) == "fks_twin.hl"));
   }
 }
 
