@@ -64,4 +64,19 @@ class Table {
   virtual void write(Writer& writer) const = 0;
 };
 
+/// Answers the keys at these positions from the table behind another, `batch` at a time.
+template <size_t batch, class Behind, class Word>
+void find_behind(const Behind& table, const Kernels& kernels, const Word* keys,
+                 std::span<const u16> positions, Row* rows) {
+  u64 own_keys[batch];
+  Row own_rows[batch];
+  for (size_t first = 0; first < positions.size(); first += batch) {
+    const u16* const some = &positions[first];
+    const size_t count = at_most(positions.size() - first, batch);
+    for (size_t i = 0; i < count; ++i) own_keys[i] = keys[some[i]];
+    table.find(kernels, own_keys, count, own_rows, Need::value);
+    for (size_t i = 0; i < count; ++i) rows[some[i]] = own_rows[i];
+  }
+}
+
 }  // namespace hashlane::detail

@@ -21,20 +21,13 @@ void Lines<Word>::find_all(const Kernels& kernels, const Word* keys, size_t coun
                            Row* rows) const {
   constexpr size_t spill_batch = 256;  // About what a whole batch of keys spills.
   u16 spilled[lookup_batch + 8];
-  u64 spilled_keys[spill_batch];
-  Row spilled_rows[spill_batch];
   const size_t spills = own(kernels).find(args_, keys, count, rows, spilled);
   if (!spill_) return;
   if (spills < 3) {  // Too few to fill a pipeline.
     for (const u16 i : std::span(spilled, spills)) rows[i] = spill_->find(keys[i]);
     return;
   }
-  for (size_t first = 0; first < spills; first += spill_batch) {
-    const size_t part = at_most(spills - first, spill_batch);
-    for (size_t i = 0; i < part; ++i) spilled_keys[i] = keys[spilled[first + i]];
-    spill_->find(kernels, spilled_keys, part, spilled_rows, Need::value);
-    for (size_t i = 0; i < part; ++i) rows[spilled[first + i]] = spilled_rows[i];
-  }
+  find_behind<spill_batch>(*spill_, kernels, keys, {spilled, spills}, rows);
 }
 
 template <class Word>

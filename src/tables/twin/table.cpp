@@ -20,18 +20,9 @@ void Twin::start_over(Affine<u64> hash, const BuildContext& context) {
 void Twin::find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const {
   std::array<u16, lookup_batch + 8> doubtful;
   const size_t others = kernels.in_twins->find(args_, keys, count, rows, doubtful.data());
-  if (!overflow_) {
-    for (const u16 i : std::span(doubtful).first(others)) rows[i] = stash_.find(keys[i]);
-    return;
-  }
-  WordArray other_keys;
-  RowArray other_rows;
-  for_each_block(others, [&](const BlockRows& block) {
-    const u16* const positions = &doubtful[block.first];
-    for (size_t i = 0; i < block.count; ++i) other_keys[i] = keys[positions[i]];
-    overflow_->find(kernels, other_keys.data(), block.count, other_rows.data(), Need::value);
-    for (size_t i = 0; i < block.count; ++i) rows[positions[i]] = other_rows[i];
-  });
+  const std::span<const u16> positions(doubtful.data(), others);
+  if (overflow_) return find_behind<block_rows>(*overflow_, kernels, keys, positions, rows);
+  for (const u16 i : positions) rows[i] = stash_.find(keys[i]);
 }
 
 void Twin::reserve_filter(const std::shared_ptr<Budget>& budget) {
