@@ -101,7 +101,7 @@ class Array {
 template <class T>
 class List {
  public:
-  explicit List(std::shared_ptr<Budget> budget) : budget_(std::move(budget)) {}
+  explicit List(const std::shared_ptr<Budget>& budget) : budget_(budget) {}
 
   /// After this, `count` more elements can be added with no allocation.
   void make_room(size_t count) {

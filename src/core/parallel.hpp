@@ -22,6 +22,7 @@ struct Task {
 
   /// This part's share of [0, size), cut at multiples of `grain`.
   Range of(size_t size, size_t grain = 1) const {
+    if (count == 1) return {0, size};
     const size_t grains = ceil_div(size, grain);
     return {at_most(grains * index / count * grain, size),
             at_most(grains * (index + 1) / count * grain, size)};

@@ -26,8 +26,8 @@ Seed Seed::random() {
     const u64 high = device();
     return high << 32 | device();
   }();
-  const Seed unique{counter.fetch_add(1, std::memory_order_relaxed)};
-  return {detail::Stream(unique, static_cast<detail::Purpose>(ticks())).next()};
+  return {detail::scalar::scramble(
+      counter.fetch_add(detail::Stream::gamma, std::memory_order_relaxed) ^ ticks())};
 }
 
 }  // namespace hashlane

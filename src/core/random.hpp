@@ -51,6 +51,8 @@ HASHLANE_INLINE u64 scramble(u64 word) {
 /// SplitMix64, started at a point that depends on the seed and the purpose.
 class Stream {
  public:
+  static constexpr u64 gamma = 0x9E3779B97F4A7C15;
+
   Stream(Seed seed, Purpose purpose)
       : state_(scalar::scramble(scalar::scramble(seed.value + gamma) ^ static_cast<u64>(purpose))) {
   }
@@ -63,6 +65,13 @@ class Stream {
     for (u64& word : words) word = next();
   }
 
+  /// The same as `fill`, once each word has been through `scramble`.
+  void fill_unscrambled(std::span<u64> words) {
+    u64 state = state_;
+    for (u64& word : words) word = state += gamma;
+    state_ = state;
+  }
+
   /// Uniform from `least` to 2^89 − 2.
   u128 next_mod89(u64 least) {
     while (true) {
@@ -73,8 +82,6 @@ class Stream {
   }
 
  private:
-  static constexpr u64 gamma = 0x9E3779B97F4A7C15;
-
   u64 state_;
 };
 

@@ -43,8 +43,9 @@ class Twin::Builder {
     table_.slots_ = {};
     table_.set_shape(Array<u64>(2 * buckets, context_.budget), keys_.rows);
     room_ = makes_lists ? at_most(TwinArgs::values_in(buckets) - keys_.rows, limit_) : limit_;
-    most_others_ = most_twin_overflow(keys_.live, buckets);
   }
+
+  size_t most_others() const { return most_twin_overflow(keys_.live, table_.args_.buckets); }
 
   Outcome fill(Affine<u64> hash, bool may_reject) {
     table_.start_over(hash, context_);
@@ -65,7 +66,7 @@ class Twin::Builder {
       repeated_.make_room(at_most(likely, room_) - repeated_.size());
     }
     if (others_.size() != 0)
-      return may_reject && others_.size() > most_others_ ? Outcome::crowded : build_overflow();
+      return may_reject && others_.size() > most_others() ? Outcome::crowded : build_overflow();
     table_.stash_.assign({for_stash_.data(), stashed_}, repeated_, context_.seed);
     if (repeated_.size() <= room_) return Outcome::filled;
     table_.stash_ = {};
@@ -103,7 +104,7 @@ class Twin::Builder {
         for (const u16 i : positions) for_stash_[stashed_++] = {block.keys[i], block.rows[i]};
         return;
       }
-      others_.make_room(most_others_);
+      others_.make_room(most_others());
       for (const auto [key, row] : std::span(for_stash_).first(stashed_)) others_.add(key, row);
     }
     others_.add(block, positions);
@@ -120,7 +121,6 @@ class Twin::Builder {
   size_t stashed_ = 0;
   KeyedRows others_;
   size_t room_ = 0;  // For repeats.
-  size_t most_others_ = 0;
 };
 
 std::shared_ptr<Twin> Twin::build(const KeySource& keys, Repeats& repeats,
