@@ -34,26 +34,47 @@ bool have_same_ends(std::string_view x, std::string_view y) {
          x.ends_with(y.substr(y.size() - end));
 }
 
+/// A column's first few strings.
+class FirstStrings {
+ public:
+  FirstStrings(const Chunks& chunks, size_t column) {
+    StringArray scratch;
+    chunks.for_each_block({0, at_most(chunks.rows(), strings_.size())},
+                          [&](ColumnList keys, const BlockRows& block, size_t /*first*/) {
+                            for (const std::string_view text :
+                                 std::span(read_strings(keys[column], block, scratch), block.count))
+                              bytes_ += (strings_[count_++] = text).size();
+                          });
+  }
+
+  /// Shorter strings are hashed whole nearly as fast, and with no risk of a second try.
+  bool are_long() const { return bytes_ > 120 * count_; }
+
+  bool differ_in_their_ends() const {
+    return std::ranges::all_of(std::span(strings_).first(count_), [&](std::string_view text) {
+      const auto first_alike = std::ranges::find_if(
+          strings_, [&](std::string_view other) { return have_same_ends(other, text); });
+      return first_alike->data() == text.data() || *first_alike == text;
+    });
+  }
+
+ private:
+  std::array<std::string_view, 16> strings_;
+  size_t count_ = 0;
+  size_t bytes_ = 0;
+};
+
 }  // namespace
 
-bool Fingerprint::ends_may_do(const Chunks& chunks, size_t column) {
-  // Shorter strings are hashed whole nearly as fast, and with no risk of a second try.
-  constexpr size_t long_string = 120;
-  std::array<std::string_view, 16> sample;
-  const size_t rows = at_most(chunks.rows(), sample.size());
-  StringArray scratch;
-  size_t bytes = 0;
-  chunks.for_each_block({0, rows}, [&](ColumnList keys, const BlockRows& block, size_t first) {
-    for (const std::string_view text :
-         std::span(read_strings(keys[column], block, scratch), block.count))
-      bytes += (sample[first++] = text).size();
-  });
-  if (bytes <= rows * long_string) return false;
-  return std::ranges::all_of(std::span(sample).first(rows), [&](const std::string_view& text) {
-    const auto first_alike = std::ranges::find_if(
-        sample, [&](std::string_view other) { return have_same_ends(other, text); });
-    return first_alike->data() == text.data() || *first_alike == text;
-  });
+bool Fingerprint::ends_may_do(const Chunks& chunks, std::span<const KeyColumn> columns) {
+  const auto any_text = [&](const auto& test) {
+    for (size_t c = 0; c < columns.size(); ++c) {
+      if (is_text(columns[c].type) && test(FirstStrings(chunks, c))) return true;
+    }
+    return false;
+  };
+  return any_text([](const FirstStrings& first) { return first.are_long(); }) &&
+         !any_text([](const FirstStrings& first) { return !first.differ_in_their_ends(); });
 }
 
 Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits)
@@ -64,7 +85,9 @@ Fingerprint::Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads re
   coefficients_ = words_.data() + key_words;
   Stream stream(seed, Purpose::fingerprint);
   stream.fill(std::span(words_).subspan(key_words));
-  stream.fill(std::span(words_).first(key_words));
+  stream.fill_unscrambled(std::span(words_).first(key_words));
+  static_assert(block_key_words % 8 == 0, "the kernel takes whole vectors");
+  active_kernels().scramble_words(words_.data(), key_words);
   point_ = stream.next();
 }
 

@@ -22,8 +22,8 @@ struct DigestArrays;
 class Fingerprint {
  public:
   enum class Reads : bool { whole, ends };
-  /// Whether a column's first strings are long, and their ends tell them apart.
-  static bool ends_may_do(const Chunks& chunks, size_t column);
+  /// Whether some column's first strings are long, and in each column their ends tell them apart.
+  static bool ends_may_do(const Chunks& chunks, std::span<const KeyColumn> columns);
 
   /// Fewer than 64 `bits` force collisions, for tests.
   Fingerprint(Seed seed, std::span<const KeyColumn> columns, Reads reads, int bits = 64);

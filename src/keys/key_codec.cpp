@@ -53,25 +53,27 @@ KeyCodec::KeyCodec(const Chunks& chunks, const BuildContext& context) : columns_
   for (size_t c = 0; c < chunks.columns(); ++c)
     columns_[c] = {chunks.typed(c).type, chunks.typed(c).nulls_equal, 0, 0, 0, 0};
   lay_out();
+  if (mode_ == Mode::raw) return;
   // A few rows usually show that wide columns will not fit together.
   for (const size_t rows : {at_most(chunks.rows(), 16), chunks.rows()}) {
     if (mode_ != Mode::packed) break;
     for (size_t c = 0; c < chunks.columns(); ++c) measure(chunks, c, rows, context, columns_[c]);
     lay_out();
   }
-  for (size_t c = 0; c < chunks.columns() && !is_exact(); ++c) {
-    KeyColumn& column = columns_[c];
-    std::tie(column.least, column.span) = std::pair(0, ~u64{0});
-    if (is_text(column.type) && Fingerprint::ends_may_do(chunks, c)) mode_ = Mode::ends_fingerprint;
-  }
+  if (is_exact()) return;
+  for (KeyColumn& column : columns_) std::tie(column.least, column.span) = std::pair(0, ~u64{0});
+  if (Fingerprint::ends_may_do(chunks, columns_)) mode_ = Mode::ends_fingerprint;
 }
 
 void KeyCodec::lay_out() {
   mode_ = Mode::fingerprint;
   if (!all_are_words(columns_)) return;
-  if (is_raw(columns_)) {
-    columns_[0].least = static_cast<u64>(least_value(columns_[0].type));
-    columns_[0].span = low_bits(static_cast<int>(8 * columns_[0].type.width));
+  if (KeyColumn& column = columns_[0]; is_raw(columns_)) {
+    mode_ = Mode::raw;
+    column.bits = static_cast<int>(8 * column.type.width);
+    column.least = static_cast<u64>(least_value(column.type));
+    column.span = low_bits(column.bits);
+    return;
   }
   int total = 0;
   for (KeyColumn& column : columns_) {
@@ -80,7 +82,7 @@ void KeyCodec::lay_out() {
     column.shift = total;
     total += column.bits;
   }
-  if (total <= 64) mode_ = is_raw(columns_) ? Mode::raw : Mode::packed;
+  if (total <= 64) mode_ = Mode::packed;
 }
 
 void KeyCodec::draw_fingerprint(Seed seed, int bits) {

@@ -97,6 +97,15 @@ TEST_CASE("long strings that differ only in the middle are hashed whole") {
   }
 }
 
+TEST_CASE("a column that differs only in the middle keeps all columns whole") {
+  const Texts apart = with_distinct_ends(10);
+  Texts alike;
+  for (size_t i = 0; i < apart.size(); ++i) alike.push_back(text_with(100, 40, i));
+  CHECK(reads_ends({Column(apart), Column(apart)}, {}));
+  CHECK_FALSE(reads_ends({Column(apart), Column(alike)}, {}));
+  CHECK_FALSE(reads_ends({Column(alike), Column(apart)}, {}));
+}
+
 TEST_CASE("a probe reads nothing past a long string") {
   const Fenced memory(4096);
   for (const size_t size : {0, 31, 32, 33, 64, 65, 1025}) {
