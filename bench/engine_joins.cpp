@@ -143,11 +143,14 @@ void add_engine_join_cases() {
                                     {4 * thousand, 2 * thousand, 4 * thousand, 5},
                                     {4 * thousand, 2 * thousand, 4 * thousand, 50},
                                     {5 * thousand, thousand, 5 * thousand, 50},
+                                    {8 * thousand, 7 * thousand, 8 * thousand, 10},
                                     {100 * thousand, 20 * thousand, 100 * thousand, 20},
                                     {100 * thousand, 50 * thousand, 100 * thousand, 50},
                                     {150 * thousand, 150 * thousand, 150 * thousand, 2},
                                     {300 * thousand, 300 * thousand, 300 * thousand, 50},
                                     {200 * thousand, 180 * thousand, 200 * thousand, 100},
+                                    {500 * thousand, 350 * thousand, 500 * thousand, 10},
+                                    {700 * thousand, 700 * thousand, 700 * thousand, 5},
                                     {million, 750 * thousand, million, 100}}) {
     add_integers(shape, "engine_hard");
   }

@@ -172,6 +172,11 @@ TEST_CASE("joins on both sides of each size at which the layout changes") {
   }
 }
 
+TEST_CASE("the largest twin table") {
+  for (const size_t keys : {879'000, 500'000})
+    check_join(ids_of(880'000, keys), Form::wide, false, 1);
+}
+
 TEST_CASE("compact joins, with few repeats and with many") {
   for (const size_t keys : {9'000, 8'900, 1'000})
     check_join(ids_of(9'000, keys), Form::wide, keys == 8'900, 1, Layout::compact);

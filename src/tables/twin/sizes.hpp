@@ -17,7 +17,7 @@ inline size_t twin_buckets_for(size_t keys, size_t values) {
 }
 
 /// A little more than the number of random keys that find their bucket full. That is a fit to the
-/// Poisson tail, for up to a key a bucket.
+/// Poisson tail, for up to a key a bucket. The cube fits in a word for up to two million keys.
 inline size_t most_twin_overflow(size_t keys, size_t buckets) {
   const size_t expected = 2 * keys * keys * keys / (buckets * (12 * buckets + 7 * keys));
   return expected + expected / 8 + 24;

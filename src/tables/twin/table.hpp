@@ -24,8 +24,8 @@ namespace hashlane::detail {
 
 class Twin final : public Table {
  public:
-  /// They take 8 MiB. Past that, a build gains from partitions, and a lookup from less overflow.
-  static constexpr size_t most_rows = 503'000;
+  /// They take 14 MiB. Past that, a build gains from partitions, and a lookup from less overflow.
+  static constexpr size_t most_rows = 880'000;
 
   // NOLINTNEXTLINE(modernize-use-equals-default): so that make_shared does not clear it first.
   Twin() {}
