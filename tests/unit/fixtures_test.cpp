@@ -24,21 +24,28 @@ struct FksFixture {
   int since = 1;
 };
 
+Keys first_of(Keys keys, size_t count) {
+  keys.resize(count);
+  return keys;
+}
+
 std::vector<FksFixture> fks_fixtures() {
-  Keys many = strided_keys(1800, 0x9E3779B97F4A7C15);
+  Keys many = strided_keys(4100, 0x9E3779B97F4A7C15);
   for (u64& key : many) key = (key ^ key >> 31) * 0xD6E8FEB86659FD93;
-  const Keys mixed(many.begin(), many.begin() + 700);
-  Keys narrow = mixed;
+  Keys narrow = many;
   for (u64& key : narrow) key = (key >> 33) + (u64{1} << 40);
+  const Keys mixed = first_of(many, 700);
   return {{"fks_classic.hl", Layout::classic, strided_keys(40, 1000)},
           {"fks_line64.hl", Layout::line, mixed},
-          {"fks_line32.hl", Layout::line, narrow},
+          {"fks_line32.hl", Layout::line, first_of(narrow, 700)},
           {"fks_quadratic.hl", Layout::quadratic, strided_keys(12, 0x9E3779B97F4A7C15)},
           {"fks_direct.hl", Layout::direct, strided_keys(50, 3, max64 - 60)},
           {"fks_empty.hl", Layout::automatic, {}},
           {"fks_compact.hl", Layout::compact, mixed, 2},
-          {"fks_twin.hl", Layout::automatic, many, 2},
-          {"fks_stash.hl", Layout::automatic, {mixed.begin(), mixed.begin() + 500}, 2}};
+          {"fks_twin.hl", Layout::automatic, first_of(many, 1800), 2},
+          {"fks_stash.hl", Layout::automatic, first_of(many, 500), 2},
+          {"fks_filter64.hl", Layout::line, many, 2},
+          {"fks_filter32.hl", Layout::line, narrow, 2}};
 }
 
 /// In each, build rows i and j match exactly when i mod `period` equals j mod `period`, unless
@@ -183,7 +190,7 @@ class Recovery {
     const bool is_first_version = number(8, 4) == 1;
     const bool has_classic = is_first_version || field() != 0;
     const Keys words = array(word_bytes);
-    if (!is_first_version) array(4);
+    const Keys filter = is_first_version ? Keys{} : array(4);
     const size_t w = 8 * word_bytes;
     const u64 m = words.size() / word_bytes;
     const size_t k = std::min<size_t>(std::bit_width(m) - 1, w - 8);
@@ -199,6 +206,15 @@ class Recovery {
       }
     }
     if (has_classic) classic();
+    if (filter.empty()) return;
+    Keys expected(filter.size());
+    for (const auto& [row, key] : key_of_row) {
+      const u64 h = (a * (key - base_) + b) % (u128{1} << w);
+      const u32 x = (h ^ h >> w / 2) * 0x9E3779B1;
+      for (const int first : {0, 8, 16, 24})
+        expected[(h >> (w - 32)) * filter.size() >> 32] |= 1U << (first + (x >> first) % 256 / 32);
+    }
+    CHECK((filter == expected));
   }
 
   void quadratic() {
@@ -382,6 +398,27 @@ TEST_CASE("a small join's keys can be recovered from the bytes alone") {
   Keys recovered(recovery.key_of_row.size());
   for (const auto& [row, key] : recovery.key_of_row) recovered.at(row) = key;
   CHECK(recovered == keys);
+}
+
+TEST_CASE("a saved filter passes every key") {
+  for (const FksFixture& fixture : fks_fixtures()) {
+    if (!std::string_view(fixture.name).starts_with("fks_filter")) continue;
+    const FksTable table = FksTable::load(folder_of(2) / fixture.name);
+    std::map<u64, Row> row_of;
+    Keys probes;
+    for (Row row = 0; row < fixture.keys.size(); ++row) {
+      row_of[fixture.keys[row]] = row;
+      for (u64 step = 0; step < 16; ++step) probes.push_back(fixture.keys[row] + step);
+    }
+    Rows expected;
+    for (const u64 key : probes) expected.push_back(row_of.contains(key) ? row_of[key] : no_row);
+    on_each_isa([&] {
+      // The first pass shows that most miss, so the second goes through the filter.
+      Rows rows(probes.size());
+      for (int pass = 0; pass < 2; ++pass) table.find(probes, rows);
+      CHECK((rows == expected));
+    });
+  }
 }
 
 TEST_CASE("a compact table's keys can be recovered from the bytes alone" *

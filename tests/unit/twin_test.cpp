@@ -134,8 +134,8 @@ TEST_CASE("a twin table's filter is the same on every tier") {
     Rows expected(buckets / 4);
     for (size_t i = 0; i < slots.size(); ++i) {
       const u32 mixed = static_cast<u32>(slots[i]) * 0x9E3779B1;
-      for (const int shift : {27, 22, 17})
-        expected[i / 8] |= slots[i] != 0 ? 1U << (mixed >> shift) % 32 : 0;
+      for (const int first : {0, 8, 16, 24})
+        expected[i / 8] |= slots[i] != 0 ? 1U << (first + (mixed >> first) % 256 / 32) : 0;
     }
     on_each_isa([&] {
       Rows words(expected.size(), no_row);

@@ -1,6 +1,6 @@
-// The filter in front of a table: a Bloom filter of 32-bit words, in which a key sets three bits of
-// its word. With two keys to a word one absent key in ninety passes, and with four one in twenty.
-// The others are turned away from a small part of the table's memory.
+// The filter in front of a table: a Bloom filter of 32-bit words, in which a key sets one bit in
+// each byte of its word. With two keys to a word one absent key in a hundred passes, and with four
+// one in twenty. The others are turned away from a small part of the table's memory.
 #pragma once
 
 #include "core/affine.hpp"
@@ -22,13 +22,29 @@ struct FilterArgs {
 
 namespace hashlane::detail::scalar {
 
-/// Spreads both halves of a hash over the 15 bits that choose a key's three.
+/// Spreads a folded hash over the top three bits of each byte, which choose the bit in that byte.
 inline constexpr u32 filter_factor = 0x9E3779B1;
+
+/// Two bytes' bits, for each two numbers of three bits. Shifts by a count would take twice as long.
+struct BitPairs {
+  u16 of[64] = {};
+
+  constexpr BitPairs() {
+    for (int both = 0; both < 64; ++both)
+      of[both] = static_cast<u16>(1 << both % 8 | 256 << both / 8);
+  }
+};
+static constexpr BitPairs bit_pairs;
+
+HASHLANE_INLINE u32 folded_filter_bits(u32 folded) {
+  const u32 numbers = (folded * filter_factor >> 5) & 0x07070707;
+  const u32 pairs = numbers | numbers >> 5;
+  return bit_pairs.of[pairs % 64] | u32{bit_pairs.of[(pairs >> 16) % 64]} << 16;
+}
 
 template <class Word>
 HASHLANE_INLINE u32 filter_bits(Word hash) {
-  const u32 mixed = static_cast<u32>(hash ^ (u64{hash} >> 32)) * filter_factor;
-  return u32{1} << (mixed >> 27) | u32{1} << ((mixed >> 22) & 31) | u32{1} << ((mixed >> 17) & 31);
+  return folded_filter_bits(static_cast<u32>(hash ^ hash >> (4 * sizeof(Word))));
 }
 
 template <class Word>

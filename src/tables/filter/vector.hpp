@@ -9,10 +9,15 @@ namespace hashlane::detail {
 namespace {
 
 /// `folded` is the XOR of a hash's halves.
-inline U32 filter_bits(U32 folded) {
+inline U32 folded_filter_bits(U32 folded) {
   const U32 mixed = folded * U32(scalar::filter_factor);
-  const auto bit = [](U32 number) { return shift_left(U32(1), number); };
-  return bit(mixed >> 27) | bit((mixed >> 22) & U32(31)) | bit((mixed >> 17) & U32(31));
+  return as<u32>(lookup16(U64(u64{0x8040201008040201}), as<u64>((mixed >> 5) & U32(0x07070707))));
+}
+
+/// A 32-bit hash is the upper half.
+template <class Word>
+inline U32 filter_bits(const Halves& hash) {
+  return folded_filter_bits(hash.high ^ (sizeof(Word) == 8 ? hash.low : hash.high >> 16));
 }
 
 template <class Word>
@@ -42,7 +47,7 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
               hash.high = apply(a, b, load(keys + i + j));
             }
             store(index + at + j, scale(hash.high, words));
-            store(bits + at + j, filter_bits(hash.high ^ hash.low));
+            store(bits + at + j, filter_bits<Word>(hash));
           }
         };
         const auto request = [&](size_t, size_t at) {

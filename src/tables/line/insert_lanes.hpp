@@ -43,13 +43,14 @@ class LineInserts {
     for (size_t i = 0; i < whole; i += U32::size) {
       Halves hash = split_halves(load(hashes + i), load(hashes + i + U64::size));
       store(index + i, scale(hash.high, words));
-      store(bits + i, filter_bits(hash.high ^ hash.low));
+      store(bits + i, filter_bits<Word>(hash));
     }
     u32* const filter = target_.filter;
 #pragma GCC unroll 8
     for (size_t i = 0; i < whole; ++i) filter[index[i]] |= bits[i];
     for (size_t i = whole; i < count; ++i)
-      filter[scalar::scale(hashes[i], target_.filter_words)] |= scalar::filter_bits(hashes[i]);
+      filter[scalar::scale(hashes[i], target_.filter_words)] |=
+          scalar::filter_bits(static_cast<Word>(hashes[i] >> (wide ? 0 : 32)));
   }
 
   /// Moves each index from the header to the slot, or else flags the key.

@@ -183,7 +183,7 @@ HASHLANE_INLINE u32 twin_filter_word(const u64* line) {
   u32 word = 0;
 #pragma GCC unroll 8
   for (size_t i = 0; i < TwinArgs::slots_a_line; ++i)
-    word |= pick_below(line[i], low32 + 1, u32{0}, filter_bits(static_cast<u32>(line[i])));
+    word |= pick_below(line[i], low32 + 1, u32{0}, folded_filter_bits(static_cast<u32>(line[i])));
   return word;
 }
 

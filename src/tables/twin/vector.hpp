@@ -16,7 +16,7 @@ HASHLANE_KERNEL void summarise_twins(const TwinArgs& args, u32* filter) {
     const u64* const slots = args.slots + line * width;
     prefetch_later_keys(slots, U32::size * cache_line);
     const auto bits_of = [](Halves slot) {
-      return keep_where(~(slot.high == U32(u32{0})), filter_bits(slot.low));
+      return keep_where(~(slot.high == U32(u32{0})), folded_filter_bits(slot.low));
     };
     U32 bits(u32{0});
 #pragma GCC unroll 4
