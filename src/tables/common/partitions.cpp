@@ -30,7 +30,7 @@ size_t Partitions::count_for(size_t keys, size_t whole) {
 }
 
 Partitions::Partitions(const KeySource& keys, Affine<u64> hash, size_t count,
-                       const BuildContext& context, size_t weight)
+                       const BuildContext& context, size_t row_weight)
     : keys_(keys), kernels_(active_kernels()), cancel_(context.cancel), hash_(hash), count_(count) {
   if (count == 1) return;
   // Pieces of about 50 rows or more. At a power of two, a partition's would share their cache sets.
@@ -40,7 +40,7 @@ Partitions::Partitions(const KeySource& keys, Affine<u64> hash, size_t count,
   offsets_ = Array<u16>(hashes_.size(), context.budget);
   bounds_ = Array<u16>(morsels_ * (count + 1), context.budget);
 
-  const auto sums = context.gather(context.tasks_for(weight * keys.rows), [&](Task task) {
+  const auto sums = context.gather(context.tasks_for(row_weight * keys.rows), [&](Task task) {
     Scratch scratch{{morsel_rows_, context.budget},
                     {morsel_rows_, context.budget},
                     {morsel_rows_, context.budget},

@@ -20,9 +20,9 @@ class Partitions {
   static size_t count_for(size_t keys, size_t whole);
 
   /// Partition p has the hashes that scale to p. With count·k buckets, it owns those from p·k on.
-  /// It takes as many threads as `weight` times the rows would.
+  /// It takes as many threads as `row_weight` times the rows would.
   Partitions(const KeySource& keys, Affine<u64> hash, size_t count, const BuildContext& context,
-             size_t weight = 1);
+             size_t row_weight = 1);
 
   size_t count() const { return count_; }
   /// How many keys the partitions before this one have. It may be count().
