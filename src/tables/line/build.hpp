@@ -18,6 +18,10 @@ constexpr u32 most_draws = 12;
 /// Up to here the lines stay in the third-level cache, and partitions cost more than they save.
 constexpr size_t unpartitioned_lines = 262144;
 
+/// With more, sorting the keys into them loses more than filling smaller ones gains. Measured on a
+/// Zen 3 with 100M keys.
+constexpr size_t most_line_partitions = 512;
+
 /// A table of up to this many keys stays in the first caches. It can afford to spill less, and a
 /// filter would save it little.
 constexpr size_t small_table = 4096;
@@ -51,7 +55,8 @@ template <class Word>
 std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, Repeats& repeats,
                                               const BuildContext& context, size_t values) {
   Lines table;
-  const size_t parts = Partitions::count_for(keys.live, unpartitioned_lines);
+  const size_t parts =
+      at_most(Partitions::count_for(keys.live, unpartitioned_lines), most_line_partitions);
   const size_t lines =
       lines_for<Word>(keys.live, std::max(values, keys.rows + repeats.limit), parts);
   const Array<Word> words(lines * Args::words_a_line, context.budget);
