@@ -109,6 +109,18 @@ HASHLANE_INLINE void prefetch_past(const void* address, size_t bytes) {
   prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(address) + bytes));
 }
 
+/// The same, for a line that another core may hold and this one will write: it then comes in one
+/// exchange and not two. The few x86-64 processors that do not list the instruction ignore it.
+HASHLANE_INLINE void prefetch_to_write(const void* address, size_t bytes) {
+#ifdef __x86_64__
+  asm volatile("prefetchw (%0,%1)" : : "r"(address), "r"(bytes));
+#else
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(address) + bytes), 1);
+  asm volatile("");
+#endif
+}
+
 /// Asks for the keys some way past these. In a column they usually exist even past the end of a
 /// call's own span.
 HASHLANE_INLINE void prefetch_later_keys(const void* keys, size_t bytes) {

@@ -61,14 +61,27 @@ class Staging {
     }
     u64* hashes = taken.hashes.data();
     Row* rows = taken.rows.data();
+    const auto copy = [&](const char* entry) {
+      *hashes++ = u64{read_at<Word>(entry)} << to_top;
+      *rows++ = read_at<Row>(entry + sizeof(Word));
+    };
+    // The lines are cleared next, and other tasks wrote most of them.
+    const char* const first = start(0, part);
+    size_t requested = 0;
+    const auto request_until = [&](const char* entry) {
+      const size_t end = at_most(static_cast<size_t>(entry - first) + lead, part_bytes_);
+      for (; requested < end; requested += cache_line) prefetch_to_write(first, requested);
+    };
+    constexpr size_t step = 16 * entry_bytes;
     for (size_t task = 0; task < tasks_; ++task) {
       const char* const end = cursors_[task * cursors_a_task() + part].next;
-#pragma GCC unroll 4
-      for (const char* entry = start(task, part); entry != end; entry += entry_bytes) {
-        prefetch_later_keys(entry, 1);
-        *hashes++ = u64{read_at<Word>(entry)} << to_top;
-        *rows++ = read_at<Row>(entry + sizeof(Word));
+      const char* entry = start(task, part);
+      for (; static_cast<size_t>(end - entry) >= step; entry += step) {
+        request_until(entry);
+#pragma GCC unroll 16
+        for (size_t at = 0; at < step; at += entry_bytes) copy(entry + at);
       }
+      for (; entry != end; entry += entry_bytes) copy(entry);
     }
     taken.size = static_cast<size_t>(rows - taken.rows.data());
   }
@@ -76,6 +89,7 @@ class Staging {
  private:
   static constexpr size_t entry_bytes = sizeof(Word) + sizeof(Row);
   static constexpr int to_top = 64 - LineArgs<Word>::word_bits;
+  static constexpr size_t lead = 2048;  // In bytes.
   /// With this many keys on average, the room to spare is five standard deviations.
   static constexpr size_t least_share = 340;
 
@@ -117,7 +131,8 @@ class Staging {
       const auto word = static_cast<Word>(hashes[i] >> to_top);
       std::memcpy(entry, &word, sizeof word);
       std::memcpy(entry + sizeof word, rows + i, sizeof(Row));
-      prefetch_past(entry, 2 * cache_line);  // There are more streams than the hardware follows.
+      // There are more streams than the hardware follows.
+      prefetch_to_write(entry, 2 * cache_line);
     }
     return true;
   }
