@@ -29,7 +29,7 @@ void Twin::reserve_filter(const std::shared_ptr<Budget>& budget) {
   // A smaller table is well within the first two caches, where a filter saves nothing.
   if (slots_.bytes() <= cached_bytes / 2) return;
   filter_ = std::make_shared<LateFilter>(Array<u32>(slots_.size() / TwinArgs::slots_a_line, budget),
-                                         keys_ + keys_ / 4);
+                                         args_.buckets + args_.buckets / 5);
 }
 
 void Twin::fill_filter(const Kernels& kernels) const {
