@@ -16,7 +16,8 @@ function(hashlane_skip name reason)
 endfunction()
 
 add_library(hashlane_test_models STATIC
-  support/common.cpp support/forgery.cpp support/join_inputs.cpp support/nested_loop.cpp support/oracles.cpp)
+  support/common.cpp support/forgery.cpp support/join_inputs.cpp support/nested_loop.cpp support/oracles.cpp
+  support/recovery.cpp)
 target_include_directories(hashlane_test_models PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(hashlane_test_models PUBLIC hashlane::hashlane)
 target_compile_options(hashlane_test_models PUBLIC -Wall -Wextra)

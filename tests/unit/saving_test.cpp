@@ -7,6 +7,7 @@
 
 #include "support/checks.hpp"
 #include "support/forgery.hpp"
+#include "support/recovery.hpp"
 
 using namespace test;
 namespace fs = std::filesystem;
@@ -192,6 +193,19 @@ TEST_CASE("saving keeps a file's owner and group, and splits a hard link") {
   struct stat status {};
   REQUIRE(stat(path.c_str(), &status) == 0);
   CHECK((status.st_uid == 1234 && status.st_gid == 5678));
+}
+
+TEST_CASE("a small join's keys can be recovered from the bytes alone") {
+  const Keys keys = random_keys(100, 1);
+  CHECK(recover(JoinTable::build(Column(keys), {.seed = {1}}).serialize(), 4 + 8 + 2).keys == keys);
+}
+
+TEST_CASE("a compact table's keys can be recovered from the bytes alone" *
+          doctest::test_suite("scale")) {
+  for (const size_t size : {300, 530'000}) {
+    const Keys keys = random_keys(size, 1);
+    CHECK((recover(FksTable::build(keys, {.layout = Layout::compact}).serialize()).keys == keys));
+  }
 }
 
 TEST_SUITE_END();
