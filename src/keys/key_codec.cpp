@@ -53,7 +53,6 @@ KeyCodec::KeyCodec(const Chunks& chunks, const BuildContext& context) : columns_
   for (size_t c = 0; c < chunks.columns(); ++c)
     columns_[c] = {chunks.typed(c).type, chunks.typed(c).nulls_equal, 0, 0, 0, 0};
   lay_out();
-  if (mode_ == Mode::raw) return;
   // A few rows usually show that wide columns will not fit together.
   for (const size_t rows : {at_most(chunks.rows(), 16), chunks.rows()}) {
     if (mode_ != Mode::packed) break;

@@ -74,7 +74,6 @@ class KeyStore::Builder {
   struct Lengths {
     std::array<size_t, most_words + 2> strings{};
     std::array<size_t, most_words + 2> bytes{};
-    bool any = false;
   };
 
   /// Calls visit(columns, rows, records) for the task's rows that are stored.
@@ -129,12 +128,12 @@ class KeyStore::Builder {
       for_each_long_string(task, c, [&](std::string_view text) {
         const size_t words = at_most((text.size() + 15) / 8, most_words + 1);
         ++own.strings[words];
-        own.any = true;
         own.bytes[words] += text.size();
       });
       return own;
     });
-    if (std::ranges::none_of(parts, [](const auto& part) { return part->any; })) return;
+    const auto is_empty = [](const auto& part) { return part->strings == Lengths().strings; };
+    if (std::ranges::all_of(parts, is_empty)) return;
     size_t in_heap = 0;
     size_t least = ~size_t{0};
     size_t& best = store_.fields_[c].words;
