@@ -134,7 +134,7 @@ void add_engine_join_cases() {
   add_wide({million, million, 3 * million, 50}, true);
   add_wide({50 * thousand, 50 * thousand, 3 * million, 50}, false);
 
-  // Shapes that suit hashlane least: tiny tables, cached ones with a probe for each row, long keys.
+  // Shapes that suit hashlane least: tiny tables, a probe for each row or fewer, long keys.
   for (const Shape shape :
        std::initializer_list<Shape>{{30, 30, 100, 50},
                                     {100, 50, 100, 50},
@@ -151,7 +151,10 @@ void add_engine_join_cases() {
                                     {200 * thousand, 180 * thousand, 200 * thousand, 100},
                                     {500 * thousand, 350 * thousand, 500 * thousand, 10},
                                     {700 * thousand, 700 * thousand, 700 * thousand, 5},
-                                    {million, 750 * thousand, million, 100}}) {
+                                    {million, 750 * thousand, million, 100},
+                                    {200 * thousand, 200 * thousand, 20 * thousand, 50},
+                                    {2 * million, 2 * million, 200 * thousand, 50},
+                                    {10 * million, 2 * million, 100 * thousand, 50}}) {
     add_integers(shape, "engine_hard");
   }
   for (const Shape shape : {Shape{30, 30, 100, 50}, Shape{300, 300, thousand, 50}})
@@ -160,7 +163,8 @@ void add_engine_join_cases() {
   const Shape even{80 * thousand, 80 * thousand, 80 * thousand, 50};
   add_strings("url", even, site, 17, "engine_hard");
   for (const Shape shape : {even, Shape{100 * thousand, 50 * thousand, 100 * thousand, 50},
-                            Shape{600 * thousand, 600 * thousand, 600 * thousand, 10}})
+                            Shape{600 * thousand, 600 * thousand, 600 * thousand, 10},
+                            Shape{2 * million, million, 2 * million, 50}})
     add_wide(shape, true, "engine_hard");
   for (const int hit_percent : {50, 3}) {
     add_strings("long_string", {80 * thousand, 80 * thousand, 500 * thousand, hit_percent},
