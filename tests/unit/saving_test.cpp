@@ -208,4 +208,17 @@ TEST_CASE("a compact table's keys can be recovered from the bytes alone" *
   }
 }
 
+TEST_CASE("a filter that is filled a partition at a time has the bits of its keys" *
+          doctest::test_suite("scale")) {
+  const Keys wide = random_keys(270'001, 1);
+  for (const Keys& keys : {wide, strided_keys(wide.size(), 1001)}) {
+    on_each_isa([&] {
+      const Recovered recovered =
+          recover(FksTable::build(keys, {.threads = 2, .layout = Layout::line}).serialize());
+      CHECK((recovered.keys == keys));
+      CHECK(recovered.filter_is_right);
+    });
+  }
+}
+
 TEST_SUITE_END();

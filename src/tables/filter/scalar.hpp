@@ -47,6 +47,17 @@ HASHLANE_INLINE u32 filter_bits(Word hash) {
   return folded_filter_bits(static_cast<u32>(hash ^ hash >> (4 * sizeof(Word))));
 }
 
+/// A 32-bit hash is the upper half of its word.
+template <class Word>
+HASHLANE_INLINE void add_to_filter(u32* filter, u32 words, u64 hash) {
+  filter[scale(hash, words)] |= filter_bits(static_cast<Word>(hash >> (64 - 8 * sizeof(Word))));
+}
+
+template <class Word>
+void add_to_filter_loop(u32* filter, u32 words, const u64* hashes, size_t count) {
+  for (size_t i = 0; i < count; ++i) add_to_filter<Word>(filter, words, hashes[i]);
+}
+
 template <class Word>
 size_t filter_keys_loop(const FilterArgs<Word>& filter, const Word* keys, size_t count,
                         u32* passed) {

@@ -20,6 +20,29 @@ inline U32 filter_bits(const Halves& hash) {
   return folded_filter_bits(hash.high ^ (sizeof(Word) == 8 ? hash.low : hash.high >> 16));
 }
 
+/// The keys go in in the order of split_halves, which makes no difference to a filter.
+template <class Word>
+HASHLANE_KERNEL void add_to_filter(u32* filter, u32 words, const u64* hashes, size_t count) {
+  constexpr size_t step = 2 * U32::size;
+  alignas(cache_line) u32 index[ring];
+  alignas(cache_line) u32 bits[ring];
+  const auto find_word = [&](size_t i, size_t at) {
+#pragma GCC unroll 2
+    for (size_t j = 0; j < step; j += U32::size) {
+      const Halves hash = split_halves(load(hashes + i + j), load(hashes + i + j + U64::size));
+      store(index + at + j, scale(hash.high, U32(words)));
+      store(bits + at + j, filter_bits<Word>(hash));
+    }
+  };
+  const auto add = [&](size_t /*i*/, size_t at) {
+#pragma GCC unroll 32
+    for (size_t j = 0; j < step; ++j) filter[index[at + j]] |= bits[at + j];
+  };
+  const size_t whole = count / step * step;
+  run_overlapped<step, 0, 32>(whole, find_word, add);
+  for (size_t i = whole; i < count; ++i) scalar::add_to_filter<Word>(filter, words, hashes[i]);
+}
+
 template <class Word>
 HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all_keys, size_t count,
                                    u32* passed) {

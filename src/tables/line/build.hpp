@@ -88,9 +88,10 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
            ++done) {
         context.cancel.check();
         if (!partitions) staging->take(part, taken);
-        filler.fill(part, parts, [&](VisitKeys visit) {
+        const auto read = [&](VisitKeys visit) {
           partitions ? partitions->read(part, visit) : taken.read(visit);
-        });
+        };
+        filler.fill(part, parts, read, !partitions);
         if (task.count > 1) {
           filler.spilled.end_part(part);
           filler.repeated.end_part(part);

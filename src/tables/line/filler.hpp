@@ -32,28 +32,32 @@ class Lines<Word>::Filler {
       : spilled(context.budget),
         repeated(context.budget),
         args_(table.args_),
-        target_{table.words_.data(), table.filter_.data(), static_cast<u32>(table.filter_.size()),
-                false},
+        target_{table.words_.data(), false},
+        filter_(table.filter_),
         base_(base),
         inverse_(inverse_of(args_.hash.a)),
         refusals_(refusals),
         spilled_here_(context.budget) {}
 
-  /// `read` gives the partition's hashes.
-  void fill(size_t part, size_t parts, FunctionRef<void(VisitKeys)> read) {
+  /// `read` gives the partition's hashes. If they `are_at_hand`, the filter has a pass of its own,
+  /// in which no lines drive its words out of the first-level cache.
+  void fill(size_t part, size_t parts, FunctionRef<void(VisitKeys)> read, bool are_at_hand) {
+    const size_t filter_words = filter_.size() / parts;
+    std::ranges::fill(filter_.subspan(part * filter_words, filter_words), 0);
+    if (are_at_hand) read([&](const KeyBlock& block) { add_to_filter(block); });
+
     const size_t lines = args_.lines / parts;
     const std::span<Word> words(target_.words + part * lines * Args::words_a_line,
                                 lines * Args::words_a_line);
     std::ranges::fill(words, 0);
     target_.cached = words.size_bytes() <= cached_bytes;
-    const size_t filter_words = target_.filter_words / parts;
-    std::fill_n(target_.filter + part * filter_words, filter_words, 0);
     spilled_here_.clear();
     const size_t earlier_spills = spilled.size();
 
     const auto insert = own(active_kernels()).insert;
     read([&](const KeyBlock& block) {
       if (refusals_.too_many()) return;
+      if (!are_at_hand) add_to_filter(block);
       std::array<u16, block_rows> refused;
       const size_t count =
           insert(args_, target_, block.keys, block.rows, block.count, refused.data());
@@ -87,6 +91,12 @@ class Lines<Word>::Filler {
   RowsByPart repeated;  // As the source gave them.
 
  private:
+  void add_to_filter(const KeyBlock& block) const {
+    if (filter_.empty()) return;
+    own(active_kernels())
+        .add_to_filter(filter_.data(), static_cast<u32>(filter_.size()), block.keys, block.count);
+  }
+
   /// Keeps the keys' order, so that where the blocks are cut makes no difference to the table.
   void sort_out(const KeyBlock& block, std::span<const u16> refused) {
     const Args args = args_;
@@ -130,6 +140,7 @@ class Lines<Word>::Filler {
 
   Args args_;
   LineTarget<Word> target_;
+  std::span<u32> filter_;
   u64 base_;
   Word inverse_;
   Word all_tags_ = 0;

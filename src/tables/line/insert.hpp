@@ -5,12 +5,10 @@
 
 namespace hashlane::detail {
 
-/// The table's arrays, while they are being filled. No header has a spill bit yet.
+/// The lines, while they are being filled. No header has a spill bit yet.
 template <class Word>
 struct LineTarget {
   Word* words;
-  u32* filter;  // May be null.
-  u32 filter_words;
   bool cached;  // Whether the lines that are being filled stay in the first two caches.
 };
 
@@ -37,6 +35,8 @@ struct LineKernels {
   /// 32-bit hash is the upper half of its word.
   size_t (*insert)(const LineArgs<Word>&, LineTarget<Word>, const u64* hashes, const Row* rows,
                    size_t count, u16* refused);
+  /// Takes a block of such hashes.
+  void (*add_to_filter)(u32* filter, u32 words, const u64* hashes, size_t count);
 };
 
 }  // namespace hashlane::detail

@@ -4,7 +4,6 @@
 // header, and in one loop each header's load would wait to learn that of the key before.
 #pragma once
 
-#include "tables/filter/vector.hpp"
 #include "tables/line/insert.hpp"
 #include "tables/line/lookup_lanes.hpp"
 
@@ -32,25 +31,6 @@ class LineInserts {
     }
 #pragma GCC unroll 8
     for (size_t i = 0; i < lead; i += U64::size) store(index_ + count + i, U64(u64{0}));
-  }
-
-  /// The keys come in the order of split_halves, which makes no difference to a filter.
-  void add_to_filter(const u64* hashes, size_t count) const {
-    alignas(cache_line) u32 index[most];
-    alignas(cache_line) u32 bits[most];
-    const U32 words(target_.filter_words);
-    const size_t whole = count / U32::size * U32::size;
-    for (size_t i = 0; i < whole; i += U32::size) {
-      Halves hash = split_halves(load(hashes + i), load(hashes + i + U64::size));
-      store(index + i, scale(hash.high, words));
-      store(bits + i, filter_bits<Word>(hash));
-    }
-    u32* const filter = target_.filter;
-#pragma GCC unroll 8
-    for (size_t i = 0; i < whole; ++i) filter[index[i]] |= bits[i];
-    for (size_t i = whole; i < count; ++i)
-      filter[scalar::scale(hashes[i], target_.filter_words)] |=
-          scalar::filter_bits(static_cast<Word>(hashes[i] >> (wide ? 0 : 32)));
   }
 
   /// Moves each index from the header to the slot, or else flags the key.
@@ -138,7 +118,6 @@ HASHLANE_KERNEL size_t insert_in_lines(const LineArgs<Word>& args, LineTarget<Wo
   for (size_t first = 0; first < count; first += inserts.most) {
     const size_t size = at_most(count - first, inserts.most);
     inserts.prepare(hashes + first, rows + first, size);
-    if (target.filter != nullptr) inserts.add_to_filter(hashes + first, size);
     target.cached ? inserts.template claim_slots<true>(size)
                   : inserts.template claim_slots<false>(size);
     end = inserts.fill_slots(first, size, end);

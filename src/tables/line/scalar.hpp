@@ -15,10 +15,7 @@ size_t insert_in_lines_loop(const LineArgs<Word>& table, LineTarget<Word> target
   };
   u16* end = refused;
   const auto insert = [&](size_t i) {
-    const Word hash = hash_of(i);
-    const LineAddress<Word> address(args, hash);
-    if (target.filter != nullptr)
-      target.filter[scale(hash, target.filter_words)] |= filter_bits(hash);
+    const LineAddress<Word> address(args, hash_of(i));
     Word* const line = target.words + address.header;
     const size_t slot = claim_slot<Word>(*line, address.tag * (~Word{0} / 0xFF));
     slot != 0 ? void(line[slot] = address.remainder | rows[i]) : void(*end++ = static_cast<u16>(i));
@@ -30,7 +27,7 @@ size_t insert_in_lines_loop(const LineArgs<Word>& table, LineTarget<Word> target
 }
 
 template <class Word>
-inline constexpr LineKernels<Word> in_lines_loop = {find_in_lines_loop<Word>,
-                                                    insert_in_lines_loop<Word>};
+inline constexpr LineKernels<Word> in_lines_loop = {
+    find_in_lines_loop<Word>, insert_in_lines_loop<Word>, add_to_filter_loop<Word>};
 
 }  // namespace hashlane::detail::scalar

@@ -1,6 +1,7 @@
 // A vector tier's kernels for the line layout.
 #pragma once
 
+#include "tables/filter/vector.hpp"
 #include "tables/line/insert_lanes.hpp"
 #include "tables/line/lookup_lanes.hpp"
 
@@ -8,7 +9,8 @@ namespace hashlane::detail {
 namespace {
 
 template <class Word>
-constexpr LineKernels<Word> in_lines = {find_in_lines<Word>, insert_in_lines<Word>};
+constexpr LineKernels<Word> in_lines = {find_in_lines<Word>, insert_in_lines<Word>,
+                                        add_to_filter<Word>};
 
 }  // namespace
 }  // namespace hashlane::detail

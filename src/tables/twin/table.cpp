@@ -36,8 +36,8 @@ void Twin::fill_filter(const Kernels& kernels) const {
   const std::span<u32> words = filter_->words;
   kernels.in_twins->summarise(args_, words.data());
   const auto add = [&](u64 key, Row /*value*/) {
-    const u64 hash = scalar::apply(args_.hash, key);
-    words[scalar::scale(hash, static_cast<u32>(words.size()))] |= scalar::filter_bits(hash);
+    scalar::add_to_filter<u64>(words.data(), static_cast<u32>(words.size()),
+                               scalar::apply(args_.hash, key));
   };
   for_each_overflowed(add);
 }
