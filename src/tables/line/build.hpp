@@ -59,15 +59,12 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
       at_most(Partitions::count_for(keys.live, unpartitioned_lines), most_line_partitions);
   const size_t lines =
       lines_for<Word>(keys.live, std::max(values, keys.rows + repeats.limit), parts);
-  const size_t words = lines * Args::words_a_line;
-  const size_t filter_words =
-      keys.live > small_table && values == 0 ? filter_words_for(words * sizeof(Word)) : 0;
-  // In one allocation, the filter shares the huge pages of the lines.
-  Array<Word> memory(words + ceil_div(filter_words * sizeof(u32), sizeof(Word)), context.budget);
-  table.set_shape(
-      memory.first(words),
-      filter_words != 0 ? memory.template around<u32>(&memory[words], filter_words) : Array<u32>(),
-      keys.rows);
+  const Array<Word> words(lines * Args::words_a_line, context.budget);
+  table.set_shape(words,
+                  keys.live > small_table && values == 0
+                      ? Array<u32>(filter_words_for(words.bytes()), context.budget)
+                      : Array<u32>(),
+                  keys.rows);
 
   KeyedRows spilled(context.budget);
   for (Draws draws(context.seed, Purpose::line_layout); table.draws_ == 0;) {
