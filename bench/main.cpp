@@ -116,6 +116,7 @@ void add_sweep_cases() {
       add_find_cases("sweep/" + std::to_string(3 * size), random_source(3 * size), 100, false);
   }
   add_build_cases("build/100000000", random_source(100'000'000), false);
+  add_growth_cases("growth", random_source(100'000'000));
 }
 
 void add_user_cases(const key_file::Keys& keys) {

@@ -15,6 +15,8 @@ void add_string_cases(const std::string& group, const StringSource& strings);
 void add_find_cases(const std::string& group, const KeySource& keys, int hit_percent,
                     bool every_contender);
 void add_build_cases(const std::string& group, const KeySource& keys, bool every_contender);
+/// One table of the keys, beside a table of each tenth of them.
+void add_growth_cases(const std::string& group, const KeySource& keys);
 void add_narrow_find_cases(const std::string& group, std::size_t size);
 void add_chained_cases(const std::string& group, std::size_t size);
 void add_pattern_cases(const std::string& group, std::size_t size);

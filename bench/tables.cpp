@@ -211,4 +211,19 @@ void add_build_cases(const std::string& group, const KeySource& source, bool eve
   });
 }
 
+void add_growth_cases(const std::string& group, const KeySource& source) {
+  for (const std::size_t tables : {1, 10}) {
+    add_case(group, tables == 1 ? "whole" : "tenths", [=] {
+      const std::span<const u64> keys = shared("keys", source);
+      const std::size_t size = keys.size() / tables;
+      return Job{size * tables, [=] {
+                   for (std::size_t i = 0; i < tables; ++i) {
+                     const std::span<const u64> own = keys.subspan(i * size, size);
+                     require(FksTable::build(own).find(own.back()) == size - 1, "a key is missing");
+                   }
+                 }};
+    });
+  }
+}
+
 }  // namespace bench

@@ -115,17 +115,18 @@ def measure_all(bench: Path) -> Results:
         "find/32/50/",
         *(f"{group}{contenders}" for group in grid),
         *(f"find_u32/{size}/" for size in SIZES),
-        *(
-            f"build/{size}/(hashlane/|hashlane_[24lt]|hashlane_co|absl_|boost)"
-            for size in (*SIZES, 10**7)
-        ),
+        *(f"build/{size}/(hashlane/|hashlane_[24lt]|hashlane_co|absl_|boost)" for size in SIZES),
+        f"build/{10**7}/(hashlane/|hashlane_[24t]|absl_|boost)",
         f"build/{10**8}/(hashlane/|hashlane_[2t])",
+        "growth/",
         *(f"chained/{size}/" for size in SIZES[:3]),
         *(f"patterns/{size}/find" for size in SIZES[1:3]),
         *(f"join/{name}/" for name in JOINS),
         "saved/",
         *(f"sweep/{size}/" for size in SWEEP),
     ]
+    # What threads gain changes from one run to the next.
+    often = f"build/{10**6}/", f"build/{10**7}/"
     for group in groups:
-        run_group(bench, group, results, brief=group.startswith(f"build/{10**6}/"))
+        run_group(bench, group, results, brief=group.startswith(often))
     return results

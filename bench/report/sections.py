@@ -242,6 +242,11 @@ def builds(r: Results) -> str:
     return table(heads, rows)
 
 
+def growth(r: Results) -> str:
+    ratio = times(r.ns("growth/whole") / r.ns("growth/tenths"))
+    return f"In one run, a table of 100M keys takes {ratio} the time of ten tables of 10M."
+
+
 def layout_builds(r: Results) -> str:
     rows: list[list[str | float]] = []
     for size in SIZES:
@@ -353,6 +358,7 @@ SECTIONS: dict[str, Callable[[Results], str]] = {
         other_tables,
         patterns,
         builds,
+        growth,
         joins,
         saved,
         kernels,
