@@ -102,6 +102,14 @@ inline u32 sign_bits(U64 x) { return static_cast<u32>(_mm256_movemask_pd(_mm256_
 inline u32 sign_bits(U32 x) { return static_cast<u32>(_mm256_movemask_ps(_mm256_castsi256_ps(x))); }
 inline u32 mask_bits(Mask64 mask) { return sign_bits(U64(static_cast<__m256i>(mask))); }
 inline u32 mask_bits(Mask32 mask) { return sign_bits(U32(static_cast<__m256i>(mask))); }
+inline u32 clashes(U64 x) {
+  return mask_bits((x == U64(_mm256_permute4x64_epi64(x, 0x39))) |
+                   (x == U64(_mm256_permute4x64_epi64(x, 0x4E))));
+}
+inline u32 clashes(U32 x) {
+  return mask_bits((x == U32(_mm256_shuffle_epi32(x, 0x39))) |
+                   (x == U32(_mm256_shuffle_epi32(x, 0x4E))));
+}
 inline u64 sum_lanes(U64 x) { return sum256(x); }
 
 template <class Word, class Address>

@@ -68,6 +68,30 @@ inline u32 sign_bits(U64 x) { return _mm512_movepi64_mask(x); }
 inline u32 sign_bits(U32 x) { return _mm512_movepi32_mask(x); }
 inline u32 mask_bits(Mask64 mask) { return static_cast<u32>(mask.data); }
 inline u32 mask_bits(Mask32 mask) { return static_cast<u32>(mask.data); }
+
+// Four rotations meet every pair of eight lanes, in 8 micro-operations. Intel's vpconflictd has 37.
+inline u32 clashes(U64 x) {
+  __mmask8 differ = _mm512_cmpneq_epi64_mask(x, _mm512_alignr_epi64(x, x, 1));
+  differ = _mm512_mask_cmpneq_epi64_mask(differ, x, _mm512_alignr_epi64(x, x, 2));
+  differ = _mm512_mask_cmpneq_epi64_mask(differ, x, _mm512_alignr_epi64(x, x, 3));
+  return _mm512_mask_cmpneq_epi64_mask(differ, x, _mm512_alignr_epi64(x, x, 4)) ^ 0xFFU;
+}
+inline u32 clashes(U32 x) {
+  const auto rotated = [&](int by) {
+    const auto from = [=](int lane) { return (lane & 8) | ((lane + by) & 7); };
+    return _mm512_permutexvar_epi32(
+        _mm512_set_epi32(from(15), from(14), from(13), from(12), from(11), from(10), from(9),
+                         from(8), from(7), from(6), from(5), from(4), from(3), from(2), from(1),
+                         from(0)),
+        x);
+  };
+  __mmask16 differ = _mm512_cmpneq_epi32_mask(x, rotated(1));
+  differ = _mm512_mask_cmpneq_epi32_mask(differ, x, rotated(2));
+  differ = _mm512_mask_cmpneq_epi32_mask(differ, x, rotated(3));
+  return _mm512_mask_cmpneq_epi32_mask(differ, x, rotated(4)) ^ 0xFFFFU;
+}
+
+inline U64 swap_halves(U64 x) { return _mm512_ror_epi64(x, 32); }
 inline u64 sum_lanes(U64 x) {
   return sum256(_mm256_add_epi64(_mm512_castsi512_si256(x), _mm512_extracti64x4_epi64(x, 1)));
 }
@@ -125,6 +149,19 @@ inline U32 keep_where(Mask32 mask, U32 x) {
   return _mm512_maskz_mov_epi32(static_cast<__mmask16>(mask.data), x);
 }
 
+#define HASHLANE_MASKED_ARITHMETIC
+
+/// Each gives what its name says in the lanes of `where`, and `rest` or false in the others.
+inline Mask64 less_where(Mask64 where, U64 x, U64 y) {
+  return _mm512_mask_cmplt_epu64_mask(static_cast<__mmask8>(where.data), x, y);
+}
+inline U64 min_where(Mask64 where, U64 x, U64 y, U64 rest) {
+  return _mm512_mask_min_epu64(rest, static_cast<__mmask8>(where.data), x, y);
+}
+inline U64 max_where(Mask64 where, U64 x, U64 y, U64 rest) {
+  return _mm512_mask_max_epu64(rest, static_cast<__mmask8>(where.data), x, y);
+}
+
 #define HASHLANE_MASKED_LOADS
 
 /// Lane i has the 8 bytes at min(at + 8i, size − 8), for size ≥ 8.
@@ -149,15 +186,14 @@ inline U64 from_parts(const Part& part) {
 
 template <class Address>
 inline Pairs load_pairs(const Address& address) {
-  const auto four = [&](size_t start) {
-    U64 x = _mm512_broadcast_i32x4(read_at<__m128i>(address(start)));
-#pragma GCC unroll 3
-    for (size_t i = 1; i < 4; ++i)
-      x = _mm512_mask_broadcast_i32x4(x, static_cast<__mmask16>(15 << (4 * i)),
-                                      read_at<__m128i>(address(start + i)));
-    return x;
+  const auto four = [&](size_t i) {
+    const auto pair = [&](size_t quarter) { return read_at<__m128i>(address(i + 2 * quarter)); };
+    const __m512i half = _mm512_inserti32x4(_mm512_castsi128_si512(pair(0)), pair(1), 1);
+    return _mm512_inserti32x4(_mm512_inserti32x4(half, pair(2), 2), pair(3), 3);
   };
-  return split_pairs(four(0), four(4));
+  const __m512i even = four(0);
+  const __m512i odd = four(1);
+  return {_mm512_unpacklo_epi64(even, odd), _mm512_unpackhi_epi64(even, odd)};
 }
 
 inline U64 zip_low_bytes(U64 x, U64 y) { return _mm512_unpacklo_epi8(x, y); }

@@ -12,6 +12,7 @@
 //   join_halves                    undoes split_halves
 //   load_to_split                  two vectors of words, which split_halves leaves in their order
 //   split_lane(i), in_order(x)     where that puts lane i of x and then y; and the order undone
+//   swap_halves                    within each lane
 //   upper_halves(x, y)             in each lane, x's upper half above y's upper half
 //   mul32                          the 64-bit product of the low halves
 //   mul_low, mul_upper_half        the product mod 2^64; the second leaves its low half undefined
@@ -22,6 +23,7 @@
 //   narrow_below(x, y, limit)      as low_halves, with all ones for a lane that is not below limit
 //   reduce_once(x, m)              x mod m, for x < 2m and m ≤ 2^63
 //   sign_bits, mask_bits           one bit a lane
+//   clashes(x)                     some bit in each group of U64::size lanes that has two equal
 //   sum_lanes, sum_bytes           over the vector; within each lane
 //   load_lanes<Word>(address)      the word at address(i) in lane i, by plain loads
 //   compress(x, bits)              the chosen lanes, moved to the front
@@ -38,7 +40,6 @@
 //
 // Those without HASHLANE_MASKED_LOADS also have:
 //
-//   swap_halves                    within each lane
 //   load_three_bytes(address)      byte j of lane i from address(i, j), and zeros above them
 #pragma once
 

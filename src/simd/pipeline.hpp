@@ -72,17 +72,6 @@ inline size_t list_flags(const u8* flags, size_t count, Position* positions) {
   return static_cast<size_t>(end - positions);
 }
 
-/// A bit for each of a vector of indices that one of the next U64::size − 1 equals. Keys in 64-bit
-/// lanes can be inserted together only if none of them has it.
-template <class Word>
-inline u32 recurs_soon(const Word* index) {
-  const Lanes<Word> own = load(index);
-  auto shared = own == load(index + 1);
-#pragma GCC unroll 8
-  for (size_t later = 2; later < U64::size; ++later) shared = shared | (own == load(index + later));
-  return mask_bits(shared);
-}
-
 template <class T, class Word>
 inline void prefetch_lanes(const T* base, const Word* index) {
   // Through memory: extracting lanes from the register would cost more than these loads.

@@ -45,7 +45,7 @@ class LineInserts {
 #pragma GCC unroll 2
       for (; i + U64::size <= end; i += U64::size) {
         if (!cached) prefetch_lanes(words, index_ + i + lead);
-        if (recurs_soon(index_ + i) != 0) [[unlikely]] {
+        if (clashes(load(index_ + i)) != 0) [[unlikely]] {
           flags |= claim_each(words, i, U64::size) << (i % 64);
         } else {
           flags |= claim_together(words, i) << (i % 64);

@@ -2,64 +2,11 @@
 // in which two keys share a bucket does go one at a time.
 #pragma once
 
+#include "tables/twin/bucket_lanes.hpp"
 #include "tables/twin/lookup_lanes.hpp"
 
 namespace hashlane::detail {
 namespace {
-
-/// The buckets of a vector of keys, which all differ.
-class TwinBuckets {
- public:
-  /// No value that the buckets hold is above `last_value`, which is in the upper halves.
-  TwinBuckets(u64* slots, const u32* index, U64 word, U64 last_value) : word_(word) {
-#pragma GCC unroll 8
-    for (size_t lane = 0; lane < U64::size; ++lane) buckets_[lane] = slots + index[lane];
-    old_ = load_pairs([&](size_t lane) { return buckets_[lane]; });
-    const auto holds_key = [&](U64 slot) {
-      return as<u64>(xsimd::min(as<u32>(slot - word), as<u32>(last_value))) == slot - word;
-    };
-    const Mask64 in_first = holds_key(old_.first);
-    const Mask64 has_room = old_.second == U64(u64{0});
-    is_there_ = in_first | holds_key(old_.second);
-    takes_slot_ = has_room & ~is_there_;
-    is_settled_ = has_room | is_there_;
-    stored_ = xsimd::select(in_first, old_.first, old_.second) - word;
-    // Any value above the others gives a new slot the same order, so this need not wait for it.
-    const Mask64 ascends = less(old_.first, second_with(last_value));
-    swaps_ = keep_where(~is_there_,
-                        ones_where(ascends, U64(u64{0})) ^ ones_where(~has_room, U64(u64{0})));
-  }
-
-  TwinFate fates() const {
-    return {mask_bits(is_there_), mask_bits(is_settled_) ^ static_cast<u32>(low_bits(U64::size))};
-  }
-  u32 takers() const { return mask_bits(takes_slot_); }
-
-  /// Each key's value after put(fresh), or all ones if it overflows.
-  U64 values(U64 fresh) const {
-    return xsimd::select(takes_slot_, fresh, ones_where(~is_there_, stored_));
-  }
-
-  /// The keys that take a slot get these values, which are in the upper halves.
-  void put(U64 fresh) const {
-    const U64 second = second_with(fresh);
-    const U64 change = (old_.first ^ second) & swaps_;
-    store_pairs([&](size_t lane) { return buckets_[lane]; },
-                {old_.first ^ change, second ^ change});
-  }
-
- private:
-  U64 second_with(U64 value) const { return old_.second | keep_where(takes_slot_, word_ + value); }
-
-  u64* buckets_[U64::size];
-  Pairs old_;
-  U64 word_;
-  U64 stored_;
-  U64 swaps_;
-  Mask64 is_there_;
-  Mask64 takes_slot_;
-  Mask64 is_settled_;
-};
 
 /// The stages of a block of keys.
 class TwinInserts {
@@ -72,7 +19,6 @@ class TwinInserts {
   /// Calls insert(i) for each step of `count` keys, once their buckets are known.
   template <class Insert>
   void run(const u64* keys, size_t count, const Insert& insert) {
-    store(index_ + count, U32(no_row));  // The last keys are compared with what follows them.
     const auto first = [&](size_t i, size_t /*at*/) { find_buckets(keys, i); };
     const auto request = [&](size_t i, size_t /*at*/) {
 #pragma GCC unroll 2
@@ -88,10 +34,10 @@ class TwinInserts {
   void for_each_vector(size_t i, const Together& together, const Each& each) const {
 #pragma GCC unroll 2
     for (size_t j = 0; j < step; j += U32::size) {
-      const u32 clashes = recurs_soon(index_ + i + j);
+      const u32 shared = clashes(load(index_ + i + j));
 #pragma GCC unroll 2
       for (size_t half = 0; half < U32::size; half += U64::size) {
-        if ((clashes >> half & low_bits(U64::size - 1)) != 0) [[unlikely]] {
+        if ((shared >> half & low_bits(U64::size)) != 0) [[unlikely]] {
           for (size_t lane = 0; lane < U64::size; ++lane) each(j + half + lane);
         } else {
           together(j + half);
@@ -102,7 +48,7 @@ class TwinInserts {
 
   scalar::TwinAddress address(size_t i) const { return {index_[i], words_[i % ring]}; }
   TwinBuckets buckets(size_t i, U64 last_value) const {
-    return {slots_, index_ + i, load(words_ + i % ring), last_value};
+    return {{slots_, index_ + i}, load(words_ + i % ring), last_value};
   }
 
  private:
@@ -122,7 +68,7 @@ class TwinInserts {
   TwinAddresses address_;
   u64* slots_;
   bool is_cached_;
-  alignas(cache_line) u32 index_[block_rows + U32::size];
+  alignas(cache_line) u32 index_[block_rows];
   alignas(cache_line) u64 words_[ring];
 };
 
