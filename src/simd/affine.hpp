@@ -16,13 +16,18 @@ inline U32 scale(U32 hash, U32 buckets) { return mul_high(hash, buckets); }
 class SplitAffine {
  public:
   explicit SplitAffine(Affine<u64> hash)
-      : a_low_(static_cast<u32>(hash.a)), a_high_(static_cast<u32>(hash.a >> 32)), b_(hash.b) {}
+      : a_(hash.a),
+        a_low_(static_cast<u32>(hash.a)),
+        a_high_(static_cast<u32>(hash.a >> 32)),
+        b_(hash.b) {}
 
   Halves operator()(const u64* keys) const { return (*this)({load(keys), load(keys + U64::size)}); }
 
   Halves operator()(Pairs keys) const {
     const U64 first = keys.first;
     const U64 second = keys.second;
+    // Only AVX-512 has a 64-bit multiplication.
+    if constexpr (U64::size == 8) return split_halves(apply(a_, b_, first), apply(a_, b_, second));
     Halves key = split_halves(first, second);
     Halves low_product =
         split_halves(mul32(first, as<u64>(a_low_)) + b_, mul32(second, as<u64>(a_low_)) + b_);
@@ -30,6 +35,7 @@ class SplitAffine {
   }
 
  private:
+  U64 a_;
   U32 a_low_;
   U32 a_high_;
   U64 b_;
