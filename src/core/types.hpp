@@ -124,8 +124,8 @@ HASHLANE_INLINE void prefetch_to_write(const void* address, size_t bytes) {
 /// Asks for the keys some way past these. In a column they usually exist even past the end of a
 /// call's own span.
 HASHLANE_INLINE void prefetch_later_keys(const void* keys, size_t bytes) {
-  // The hardware's own prefetcher stops at each 4 KiB page; half a page ahead covers that gap.
-  for (size_t i = 0; i < bytes; i += cache_line) prefetch_past(keys, 2048 + i);
+  // The hardware's own prefetcher stops at each 4 KiB page; a page ahead covers that gap.
+  for (size_t i = 0; i < bytes; i += cache_line) prefetch_past(keys, 4096 + i);
 }
 
 }  // namespace hashlane::detail

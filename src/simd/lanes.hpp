@@ -81,10 +81,18 @@ inline U32 lane_numbers() {
   return load(numbers);
 }
 
+/// index[lane], of a whole vector. With 16 lanes the loads set the pace, so two share one.
+template <class Word>
+inline Word lane_of(const Word* index, size_t lane) {
+  if constexpr (Lanes<Word>::size == 16)
+    return static_cast<u32>(read_at<u64>(index, lane / 2) >> (lane % 2 * 32));
+  return index[lane];
+}
+
 /// base[index[i]] in each lane.
 template <class Word>
 inline Lanes<Word> gather(const Word* base, const Word* index) {
-  return load_lanes<Word>([=](size_t i) { return base + index[i]; });
+  return load_lanes<Word>([=](size_t i) { return base + lane_of(index, i); });
 }
 
 /// Writes lane i to address(i).

@@ -30,6 +30,10 @@ inline void run_in_blocks(size_t count, const First& first, const Second& second
 /// store that is still under way, and stalls, so they are read this many keys later.
 inline constexpr size_t store_lag = 16;
 
+/// Added to the lag behind a prefetch from a large table. A tier with twice the lanes gets through
+/// the usual 64 keys before a read from memory is back. Measured on a Zen 5.
+inline constexpr size_t wide_lag = U32::size == 16 ? 64 : 0;
+
 /// For a table in memory: the stages run together, each its lag in keys behind the first, so that
 /// requests go out at an even rate while the arithmetic is done.
 template <size_t step, size_t... lags, class... Stages>
@@ -53,8 +57,8 @@ inline void for_each_flag(const u8* flags, size_t count, const Visit& visit) {
   }
 }
 
-/// Lists those positions with no branch on a bit, and returns how many. It may write up to 8 past
-/// the last.
+/// Lists those positions with no branch on a bit, and returns how many. It may write past the
+/// last, up to 8 past `count`.
 template <class Position>
 inline size_t list_flags(const u8* flags, size_t count, Position* positions) {
   typedef Position Eight __attribute__((vector_size(8 * sizeof(Position))));
@@ -66,8 +70,23 @@ inline size_t list_flags(const u8* flags, size_t count, Position* positions) {
     end += __builtin_popcount(byte);
     first += 8;
   };
+  size_t i = 0;
+  if constexpr (U32::size == 16) {
+    typedef u32 Wide __attribute__((vector_size(64)));
+    typedef Position Sixteen __attribute__((vector_size(16 * sizeof(Position))));
+    U32 numbers = lane_numbers();
+#pragma GCC unroll 4
+    for (; i < count / 16 * 2; i += 2, numbers += U32(16)) {
+      const u32 bits = read_at<u16>(flags + i);
+      const auto chosen = compress(numbers, bits).data;
+      const Sixteen listed = __builtin_convertvector(read_at<Wide>(&chosen), Sixteen);
+      std::memcpy(end, &listed, sizeof listed);
+      end += __builtin_popcount(bits);
+    }
+    first += static_cast<Position>(8 * i);
+  }
 #pragma GCC unroll 8
-  for (size_t i = 0; i < count / 8; ++i) list(flags[i]);
+  for (; i < count / 8; ++i) list(flags[i]);
   if (count % 8 != 0) list(flags[count / 8] & ((1U << count % 8) - 1));
   return static_cast<size_t>(end - positions);
 }
@@ -77,7 +96,7 @@ inline void prefetch_lanes(const T* base, const Word* index) {
   // Through memory: extracting lanes from the register would cost more than these loads.
   asm("" : "+r"(index));
 #pragma GCC unroll 16
-  for (size_t lane = 0; lane < Lanes<Word>::size; ++lane) prefetch(base + index[lane]);
+  for (size_t lane = 0; lane < Lanes<Word>::size; ++lane) prefetch(base + lane_of(index, lane));
 }
 
 }  // namespace

@@ -133,8 +133,8 @@ HASHLANE_KERNEL size_t find_in_lines(const LineArgs<Word>& args, const Word* all
         if (cached) return run_in_blocks<step>(size, find_line, find_slot, compare);
         // 64 keys hide a read from memory, on Zen 3 and on Skylake-SP. The slot is in the same
         // line, so the last stage waits only until its stored indices can be loaded.
-        run_overlapped<step, 0, store_lag, 80, 96>(size, find_line, request_line, find_slot,
-                                                   compare);
+        run_overlapped<step, 0, store_lag, 80 + wide_lag, 96 + wide_lag>(
+            size, find_line, request_line, find_slot, compare);
       });
   return list_spilled(flags, all_rows, count, spilled);
 }

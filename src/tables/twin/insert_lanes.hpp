@@ -26,7 +26,7 @@ class TwinInserts {
     };
     const auto last = [&](size_t i, size_t /*at*/) { insert(i); };
     is_cached_ ? run_overlapped<step, 0, 48>(count, first, last)
-               : run_overlapped<step, 0, store_lag, 64>(count, first, request, last);
+               : run_overlapped<step, 0, store_lag, 64 + wide_lag>(count, first, request, last);
   }
 
   /// Calls together(j) for each vector of a step, or else each(j) for each of its keys.

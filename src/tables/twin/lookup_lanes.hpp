@@ -82,8 +82,9 @@ HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* keys, size
     }
     std::memcpy(flags + i / 8, &flagged, step / 8);
   };
-  is_cached(args) ? run_overlapped<step, 0, 32>(whole, find_bucket, compare)
-                  : run_overlapped<step, 0, store_lag, 64>(whole, find_bucket, request, compare);
+  is_cached(args)
+      ? run_overlapped<step, 0, 32>(whole, find_bucket, compare)
+      : run_overlapped<step, 0, store_lag, 64 + wide_lag>(whole, find_bucket, request, compare);
   size_t listed = list_flags(flags, whole, doubtful);
   for (size_t i = whole; i < count; ++i)
     listed = scalar::note_answer(scalar::find_in_twins(args, keys[i]), i, rows, doubtful, listed);
