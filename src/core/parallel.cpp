@@ -2,38 +2,15 @@
 
 #include <algorithm>
 #include <exception>
-#include <system_error>
 #include <thread>
 #include <vector>
 
+#include "core/crew.hpp"
 #include "core/fail.hpp"
 
 namespace hashlane::detail {
-namespace {
 
-class JoiningThreads {
- public:
-  explicit JoiningThreads(size_t count) { threads_.reserve(count); }
-  JoiningThreads(const JoiningThreads&) = delete;
-  JoiningThreads& operator=(const JoiningThreads&) = delete;
-  ~JoiningThreads() {
-    for (std::thread& thread : threads_) thread.join();
-  }
-
-  template <class Work>
-  void start(const Work& work) {
-    try {
-      threads_.emplace_back(work);
-    } catch (const std::system_error& error) {
-      fail(ErrorCode::system, {"cannot start a thread: ", error.what()});
-    }
-  }
-
- private:
-  std::vector<std::thread> threads_;
-};
-
-}  // namespace
+void Workers::Dismiss::operator()(Crew* crew) const { delete crew; }
 
 size_t Workers::width() const {
   return threads_ != 0 ? threads_ : std::max(std::thread::hardware_concurrency(), 1U);
@@ -66,13 +43,10 @@ void Workers::run_several(size_t tasks, FunctionRef<void(Task)> work) const {
     (*parallel_for_)(tasks, std::cref(guarded));
   } else {
     std::atomic<size_t> next = 0;
-    const auto take_tasks = [&] {
+    if (!crew_) crew_.reset(new Crew);
+    crew_->run(at_most(width(), tasks) - 1, [&] {
       for (size_t index = next++; index < tasks; index = next++) guarded(index);
-    };
-    const size_t helpers = at_most(width(), tasks) - 1;
-    JoiningThreads threads(helpers);
-    for (size_t i = 0; i < helpers; ++i) threads.start(take_tasks);
-    take_tasks();
+    });
   }
   for (const std::exception_ptr& failure : failures) {
     if (failure) std::rethrow_exception(failure);

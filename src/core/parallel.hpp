@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
 
 #include "core/function_ref.hpp"
 #include "core/types.hpp"
@@ -29,7 +30,9 @@ struct Task {
   }
 };
 
-/// Where tasks run: on threads that are started for them, or through an engine's function.
+class Crew;
+
+/// Where tasks run: on threads that it starts and at last joins, or through an engine's function.
 class Workers {
  public:
   /// 0 `threads` is one for each core. `parallel_for` must outlive this.
@@ -53,11 +56,16 @@ class Workers {
   /// Starting a thread and touching its scratch memory cost a tenth of the work on this many keys.
   static constexpr size_t items_a_task = 65536;
 
+  struct Dismiss {
+    void operator()(Crew* crew) const;
+  };
+
   size_t several_tasks(size_t items) const;
   void run_several(size_t tasks, FunctionRef<void(Task)> work) const;
 
   unsigned threads_;
   const ParallelFor* parallel_for_;
+  mutable std::unique_ptr<Crew, Dismiss> crew_;  // Made on first use.
 };
 
 /// A build's wish to stop. Every loop over its rows asks, at least once for each block.

@@ -186,6 +186,13 @@ TEST_CASE("hashing, partitioning and probing allocate nothing") {
   }
 }
 
+TEST_CASE("a build starts each of its threads once") {
+  const Keys keys = random_keys(1'000'000, 1);
+  const i64 before = threads_started;
+  CHECK(JoinTable::build(Column(keys), {.threads = 3}).stats().keys == keys.size());
+  CHECK(threads_started - before == 2);
+}
+
 TEST_CASE("inside an engine, a join starts no thread and leaves the global heap alone") {
   constexpr size_t n = 400'000;
   const Keys random = random_keys(n, 1);

@@ -2,6 +2,7 @@
 #include <map>
 #include <thread>
 
+#include "core/crew.hpp"
 #include "support/counting_memory.hpp"
 #include "support/join_model.hpp"
 
@@ -152,6 +153,27 @@ TEST_CASE("each thread's matches merge into the build side's result") {
   for (size_t thread = 1; thread < 4; ++thread) matches[0].merge(matches[thread]);
   CHECK(std::ranges::equal(all_rows(table.finish(JoinKind::right_anti, matches[0])),
                            strided_keys(200, 5, 4)));
+}
+
+TEST_CASE("a crew's round ends with all its work done, on no more threads than it asked for") {
+  detail::Crew crew;
+  for (size_t round = 0; round < 300; ++round) {
+    const size_t helpers = round * 7 % 6;
+    // Past the time for which a helper lingers, so that it must be woken.
+    if (round % 20 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    std::atomic<size_t> calls = 0;
+    std::atomic<size_t> nested = 0;
+    std::array<size_t, 8> done{};
+    crew.run(helpers, [&] {
+      const size_t own = calls++;
+      while (round % 2 == 0 && calls <= helpers) std::this_thread::yield();
+      crew.run(3, [&] { ++nested; });
+      done[own] = 1;
+    });
+    CHECK((round % 2 == 0 ? calls == helpers + 1 : calls <= helpers + 1));
+    CHECK(nested == calls);
+    CHECK(std::ranges::count(done, 1) == calls);
+  }
 }
 
 TEST_SUITE_END();
