@@ -68,8 +68,6 @@ inline U32 narrow_below(U64 first, U64 second, U32 limit) {
 inline U64 reduce_once(U64 x, U64 modulus) {
   return x - U64(vandq_u64(vcgeq_u64(x, modulus), modulus));
 }
-inline u32 clashes(U64 x) { return mask_bits(x == U64(vextq_u64(x, x, 1))); }
-inline u32 clashes(U32 x) { return mask_bits(x == U32(vrev64q_u32(x))); }
 inline u64 sum_lanes(U64 x) { return vaddvq_u64(x); }
 inline u32 sign_bits(U64 x) {
   return static_cast<u32>(vaddvq_u64(vshlq_u64(vshrq_n_u64(x, 63), int64x2_t{0, 1})));
@@ -79,6 +77,8 @@ inline u32 sign_bits(U32 x) {
 }
 inline u32 mask_bits(Mask64 mask) { return sign_bits(U64(mask.data)); }
 inline u32 mask_bits(Mask32 mask) { return sign_bits(U32(mask.data)); }
+inline u32 clashes(U64 x) { return mask_bits(x == U64(vextq_u64(x, x, 1))); }
+inline u32 clashes(U32 x) { return mask_bits(x == U32(vrev64q_u32(x))); }
 
 template <class Word, class Address>
 inline xsimd::batch<Word, Arch> load_lanes(const Address& address) {
