@@ -234,4 +234,24 @@ TEST_CASE("chunks that are read in place give the table of whole columns") {
   }
 }
 
+TEST_CASE("lines past the third-level cache answer batches of any length") {
+  const Keys keys = random_keys(2'300'000, 1);
+  const FksTable table = FksTable::build(keys, {.seed = {1}, .layout = Layout::line});
+  REQUIRE(table.stats().buckets * 64 > size_t{32} << 20);
+  on_each_isa([&] {
+    for (const size_t count : {1, 17, 143, 144, 161, 257, 4097, 9000}) {
+      Keys probes;
+      Rows expected;
+      for (size_t i = 0; i < count; ++i) {
+        const size_t row = i * 251;
+        probes.push_back(keys[row] + (i % 5 == 4 ? 1 : 0));
+        expected.push_back(i % 5 == 4 ? no_row : static_cast<Row>(row));
+      }
+      Rows rows(count);
+      table.find(probes, rows);
+      CHECK(rows == expected);
+    }
+  });
+}
+
 TEST_SUITE_END();
