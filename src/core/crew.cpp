@@ -58,8 +58,8 @@ bool Crew::take_place() {
 }
 
 void Crew::wait(std::condition_variable& signal, bool lingers, FunctionRef<bool()> is_ready) {
-  // About what it costs to put a virtual machine's core to sleep and wake it, twice over.
   using Clock = std::chrono::steady_clock;
+  // About what it costs to put a virtual machine's core to sleep and wake it, twice over.
   const auto until = Clock::now() + std::chrono::microseconds(200);
   for (; lingers && Clock::now() < until; std::this_thread::yield()) {
     if (is_ready()) return;

@@ -69,7 +69,7 @@ inline u32 sign_bits(U32 x) { return _mm512_movepi32_mask(x); }
 inline u32 mask_bits(Mask64 mask) { return static_cast<u32>(mask.data); }
 inline u32 mask_bits(Mask32 mask) { return static_cast<u32>(mask.data); }
 
-// Four rotations meet every pair of eight lanes, in 8 micro-operations. Intel's vpconflictd has 37.
+// Four rotations meet every pair of eight lanes.
 inline u32 clashes(U64 x) {
   __mmask8 differ = _mm512_cmpneq_epi64_mask(x, _mm512_alignr_epi64(x, x, 1));
   differ = _mm512_mask_cmpneq_epi64_mask(differ, x, _mm512_alignr_epi64(x, x, 2));
@@ -187,9 +187,7 @@ inline U64 from_parts(const Part& part) {
 template <class Address>
 inline Pairs load_pairs(const Address& address) {
   const auto four = [&](size_t i) {
-    const auto pair = [&](size_t quarter) { return read_at<__m128i>(address(i + 2 * quarter)); };
-    const __m512i half = _mm512_inserti32x4(_mm512_castsi128_si512(pair(0)), pair(1), 1);
-    return _mm512_inserti32x4(_mm512_inserti32x4(half, pair(2), 2), pair(3), 3);
+    return from_parts([&](size_t quarter) { return read_at<__m128i>(address(i + 2 * quarter)); });
   };
   const __m512i even = four(0);
   const __m512i odd = four(1);
