@@ -118,7 +118,8 @@ HASHLANE_KERNEL size_t find_in_lines(const LineArgs<Word>& args, const Word* all
   alignas(cache_line) Word index[ring];
   u8 flags[lookup_batch / 8];
   const LineStages<Word> stages(args, hashes, index);
-  const size_t bytes = size_t{args.lines} * LineArgs<Word>::words_a_line * sizeof(Word);
+  const bool cached =
+      size_t{args.lines} * LineArgs<Word>::words_a_line * sizeof(Word) <= cached_bytes;
 
   in_whole_steps<step>(
       all_keys, all_rows, count, [&](const Word* keys, Row* rows, size_t size, size_t first) {
@@ -129,15 +130,11 @@ HASHLANE_KERNEL size_t find_in_lines(const LineArgs<Word>& args, const Word* all
           stages.find_slot(at, flags + (first + i) / 8);
         };
         const auto compare = [&](size_t i, size_t at) { stages.compare(at, rows + i); };
-        if (bytes <= cached_bytes) return run_in_blocks<step>(size, find_line, find_slot, compare);
+        if (cached) return run_in_blocks<step>(size, find_line, find_slot, compare);
         // 64 keys hide a read from memory, on Zen 3 and on Skylake-SP. The slot is in the same
         // line, so the last stage waits only until its stored indices can be loaded.
-        if (wide_lag == 0 || bytes <= 64 * cached_bytes) {
-          return run_overlapped<step, 0, store_lag, 80, 96>(size, find_line, request_line,
-                                                            find_slot, compare);
-        }
-        run_overlapped<step, 0, store_lag, 80 + wide_lag, 96 + wide_lag>(
-            size, find_line, request_line, find_slot, compare);
+        run_overlapped<step, 0, store_lag, 80, 96>(size, find_line, request_line, find_slot,
+                                                   compare);
       });
   return list_spilled(flags, all_rows, count, spilled);
 }
