@@ -79,7 +79,7 @@ class StateAssembly {
         chunks_, codec_, table_.null_rows,
         Fingerprint(seed, codec_.columns(), Fingerprint::Reads::whole, bits));
     const bool few_keys = guess_repetition(hashes, 6, context_) == Repetition::few_keys;
-    return real_keys().store_groups(Groups::build(hashes, {true, few_keys}, context_),
+    return real_keys().store_groups(Index::group(hashes, few_keys, /*with_rows=*/true, context_),
                                     ~ColumnSet{0}, table_.partial_keys);
   }
 
@@ -124,11 +124,9 @@ class StateAssembly {
     const bool lists_rows = !table_.membership_only;
     if (Numbering numbering;
         !few_keys && adopt(Index::number(codes, window, lists_rows, numbering, context_))) {
-      return lists_rows
-                 ? Groups::sort(std::move(numbering), codes.live, !codec_.is_exact(), context_)
-                 : Groups{};
+      return lists_rows ? Groups::sort(std::move(numbering), codes.live, context_) : Groups{};
     }
-    Groups groups = Groups::build(codes, {lists_rows, few_keys}, context_);
+    Groups groups = Index::group(codes, few_keys, lists_rows, context_);
     table_.index = Index::build_distinct(groups.keys, codes.wide, context_);
     groups.keys = {};
     return groups;

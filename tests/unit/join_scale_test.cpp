@@ -205,6 +205,17 @@ TEST_CASE("one key in half the rows, or in sorted runs") {
   check_join(ids, Form::dense, true, 2);
 }
 
+TEST_CASE("a few common keys among a long tail of rare ones") {
+  for (const size_t rows : {16'000, 1'000'000}) {
+    Keys ids = ids_of(rows, rows);
+    for (size_t row = 0; row < rows; ++row) {
+      if (row % 7 != 0) ids[row] %= 200;
+    }
+    check_join(ids, Form::wide, rows == 16'000, 1);
+    if (rows == 16'000) check_join(ids, Form::uuids, false, 1);
+  }
+}
+
 TEST_CASE("a key too common for its partition's own memory") {
   Keys ids = ids_of(300'000, 300'000);
   for (size_t row = 0; row < ids.size(); row += 40) ids[row] = 7;

@@ -173,7 +173,7 @@ std::optional<Classic> Classic::build(const KeySource& keys, const BuildContext&
     if (builder.attempt(draws.begin())) return builder.finish(draws.count());
     // No draw separates equal keys, so the first failure is the time to look for them.
     if (draws.count() == 1 &&
-        Groups::build(keys, {.rows = false}, context).keys.size() != keys.live)
+        Groups::build(keys, /*with_rows=*/false, context).keys.size() != keys.live)
       return std::nullopt;
   }
 }

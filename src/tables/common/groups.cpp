@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "simd/scalar_loops.hpp"
 #include "tables/common/key_numbers.hpp"
 #include "tables/common/leaders.hpp"
 #include "tables/common/partitions.hpp"
@@ -40,7 +41,6 @@ class Grouper {
   Grouper(const KeySource& source, const Partitions& partitions, Row* rows,
           const BuildContext& context)
       : found(context.budget),
-        context_(context),
         budget_(context.budget),
         source_(source),
         partitions_(partitions),
@@ -50,7 +50,6 @@ class Grouper {
         cursors_(context.budget) {}
 
   void add(size_t partition) {
-    if (partitions_.count() == 1) return add_all();
     const bool swollen = partitions_.size(partition) > 2 * source_.live / partitions_.count();
     swollen ? add_swollen(partition) : add_part(partition);
   }
@@ -58,28 +57,6 @@ class Grouper {
   Vector<FoundKeys> found;
 
  private:
-  /// For few keys. Notes each row's number by its row, so that the source is read once.
-  void add_all() {
-    Array<u32> notes = rows_ != nullptr ? Array<u32>(source_.rows, budget_) : Array<u32>();
-    u32* const number_of_row = notes.data();
-    if (rows_ != nullptr && source_.live != source_.rows)
-      context_.fill(number_of_row, source_.rows, no_row);
-    RowArray numbers;
-    partitions_.read(0, [&](const KeyBlock& block) {
-      numbers_.add(block.keys, block.count, numbers.data());
-      for (size_t i = 0; number_of_row != nullptr && i < block.count; ++i)
-        number_of_row[block.rows[i]] = numbers[i];
-    });
-    u32* const cursors = list_keys(0);
-    context_.in_steps({0, number_of_row != nullptr ? source_.rows : 0},
-                      [=, rows = rows_](Range part) {
-                        for (size_t row = part.begin; row < part.end; ++row) {
-                          if (number_of_row[row] != no_row)
-                            rows[cursors[number_of_row[row]]++] = static_cast<Row>(row);
-                        }
-                      });
-  }
-
   void add_part(size_t partition) {
     const size_t size = partitions_.size(partition);
     leaders_.start(size);
@@ -97,33 +74,28 @@ class Grouper {
   /// A common key has swollen it. Its keys are looked up twice, to keep the scratch small.
   void add_swollen(size_t partition) {
     numbers_.clear();
+    cursors_.truncate(0);
     RowArray numbers;
     partitions_.read(partition, [&](const KeyBlock& block) {
       numbers_.add(block.keys, block.count, numbers.data());
+      while (cursors_.size() < numbers_.size()) cursors_.push_back(0);
+      for (const u32 number : std::span(numbers).first(block.count)) ++cursors_[number];
     });
-    u32* const cursors = list_keys(partitions_.start(partition));
-    if (rows_ == nullptr) return;
-    partitions_.read(partition, [&, rows = rows_](const KeyBlock& block) {
-      for (size_t i = 0; i < block.count; ++i)
-        rows[cursors[numbers_.find(block.keys[i])]++] = block.rows[i];
-    });
-  }
-
-  /// Adds the numbered keys to `found`, and returns where each one's rows start.
-  u32* list_keys(size_t start) {
-    const std::span<const KeyNumbers::Entry> entries = numbers_.entries();
-    FoundKeys& keys = found.emplace_back(entries.size(), budget_);
-    cursors_.truncate(0);
-    u32* const cursors = cursors_.extend(entries.size());
-    for (size_t i = 0; i < entries.size(); ++i) {
-      keys.hashes[i] = entries[i].key;
-      keys.set_count(i, entries[i].count);
-      cursors[i] = static_cast<u32>(std::exchange(start, start + entries[i].count));
+    FoundKeys& keys = found.emplace_back(numbers_.size(), budget_);
+    auto start = static_cast<u32>(partitions_.start(partition));
+    for (size_t i = 0; i < numbers_.size(); ++i) {
+      keys.hashes[i] = numbers_.entries()[i].key;
+      keys.set_count(i, cursors_[i]);
+      start += std::exchange(cursors_[i], start);
     }
-    return cursors;
+    if (rows_ == nullptr) return;
+    partitions_.read(partition,
+                     [&, rows = rows_, cursors = cursors_.data()](const KeyBlock& block) {
+                       for (size_t i = 0; i < block.count; ++i)
+                         rows[cursors[numbers_.find(block.keys[i])]++] = block.rows[i];
+                     });
   }
 
-  const BuildContext& context_;
   std::shared_ptr<Budget> budget_;
   const KeySource& source_;
   const Partitions& partitions_;
@@ -139,28 +111,43 @@ Array<Row> room_for_rows(size_t live, const BuildContext& context) {
   return rows;
 }
 
-/// `places` may be `of_row`. In one pass, the stores of the rows would hold up the loads wherever a
-/// key's rows lie together.
+/// Each start is first the end of its key's rows, which are then filled backwards. Places are found
+/// a block at a time, since the stores of the rows would hold up the loads of the cursors.
 template <bool has_nulls>
-void sort_by_number(std::span<const u32> of_row, u32* places, Groups& groups) {
+void sort_by_number(Groups& groups, const BuildContext& context) {
+  const std::span<const u32> of_row = groups.of_row;
   const auto is_live = [](u32 number) { return !has_nulls || number != no_row; };
   u32* const starts = groups.starts.data();
   Row* const rows = groups.rows.data();
+  context.in_steps({0, of_row.size()}, [&](Range part) {
 #pragma GCC unroll 8
-  for (const u32 number : of_row) {
-    if (is_live(number)) ++starts[number];
+    for (const u32 number : of_row.subspan(part.begin, part.size())) {
+      if (is_live(number)) ++starts[number];
+    }
+  });
+  u32 total = 0;
+#pragma GCC unroll 8
+  for (u32& start : groups.starts) start = total += start;
+
+  const bool cached = groups.rows.bytes() <= cached_bytes;
+  RowArray places;
+  for (size_t end = of_row.size(); end != 0; end -= at_most(end, block_rows)) {
+    context.cancel.check();
+    const size_t count = at_most(end, block_rows);
+    const u32* const last = &of_row[end - 1];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; ++i)
+      places[i] = is_live(*(last - i)) ? --starts[*(last - i)] : total;
+    const auto put = [&](size_t i) { rows[places[i]] = static_cast<Row>(end - 1 - i); };
+    if (cached) {
+#pragma GCC unroll 8
+      for (size_t i = 0; i < count; ++i) put(i);
+    } else {
+      scalar::look_ahead(
+          count, [&](size_t i) { prefetch(rows + places[i]); }, put);
+    }
   }
-  u32 end = 0;
-#pragma GCC unroll 8
-  for (u32& start : groups.starts) start = end += start;
-#pragma GCC unroll 8
-  for (size_t row = of_row.size() - 1; row != ~size_t{0}; --row)
-    places[row] = is_live(of_row[row]) ? --starts[of_row[row]] : no_row;
-  const size_t size = of_row.size();
-#pragma GCC unroll 8
-  for (size_t row = 0; row < size; ++row) {
-    if (is_live(places[row])) rows[places[row]] = static_cast<Row>(row);
-  }
+  rows[total] = no_row;
 }
 
 Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContext& context) {
@@ -182,27 +169,24 @@ Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContex
 
 }  // namespace
 
-Groups Groups::sort(Numbering numbering, size_t live, bool keeps_of_row,
-                    const BuildContext& context) {
-  const Array<u32> of_row = std::move(numbering.of_row);
-  Groups groups{{}, context.filled(numbering.keys + 1, u32{0}), room_for_rows(live, context), {}};
-  Array<u32> places = keeps_of_row ? Array<u32>(of_row.size(), context.budget) : of_row;
-  live == of_row.size() ? sort_by_number<false>(of_row, places.data(), groups)
-                        : sort_by_number<true>(of_row, places.data(), groups);
-  if (keeps_of_row) groups.of_row = of_row;
+Groups Groups::sort(Numbering numbering, size_t live, const BuildContext& context) {
+  Groups groups{{},
+                context.filled(numbering.keys + 1, u32{0}),
+                room_for_rows(live, context),
+                std::move(numbering.of_row)};
+  live == groups.of_row.size() ? sort_by_number<false>(groups, context)
+                               : sort_by_number<true>(groups, context);
   return groups;
 }
 
-Groups Groups::build(const KeySource& source, Wanted wanted, const BuildContext& context) {
-  if (source.live <= unpartitioned_rows && !wanted.few_keys)
-    return group_in_cache(source, wanted.rows, context);
+Groups Groups::build(const KeySource& source, bool with_rows, const BuildContext& context) {
+  if (source.live <= unpartitioned_rows) return group_in_cache(source, with_rows, context);
   Groups groups;
   Stream stream(context.seed, Purpose::grouping);
   const Affine<u64> hash = draw_affine<u64>(stream);
   const auto parts = [&] {
-    const Partitions partitions(source, hash, wanted.few_keys ? 1 : partitions_for(source.live),
-                                context);
-    if (wanted.rows) groups.rows = room_for_rows(source.live, context);
+    const Partitions partitions(source, hash, partitions_for(source.live), context);
+    if (with_rows) groups.rows = room_for_rows(source.live, context);
     return context.gather(at_most(context.tasks_for(source.live), partitions.count()),
                           [&](Task task) {
                             Grouper grouper(source, partitions, groups.rows.data(), context);
@@ -218,7 +202,7 @@ Groups Groups::build(const KeySource& source, Wanted wanted, const BuildContext&
     for (const FoundKeys& found : *part) count += found.hashes.size();
   }
   groups.keys = Array<u64>(count, context.budget);
-  if (wanted.rows) groups.starts = Array<u32>(count + 1, context.budget);
+  if (with_rows) groups.starts = Array<u32>(count + 1, context.budget);
   const u64 inverse = inverse_of(hash.a);
   u64* keys = groups.keys.data();
   u32* starts = groups.starts.data();
@@ -230,11 +214,11 @@ Groups Groups::build(const KeySource& source, Wanted wanted, const BuildContext&
                                      found.hashes.size(), keys);
       keys += found.hashes.size();
       const u32* large = found.large_counts.data();
-      for (const u8 rows : std::span(found.counts).first(wanted.rows ? found.counts.size() : 0))
+      for (const u8 rows : std::span(found.counts).first(with_rows ? found.counts.size() : 0))
         *starts++ = std::exchange(start, start + (rows != FoundKeys::large ? rows : *large++));
     }
   }
-  if (wanted.rows) *starts = start;
+  if (with_rows) *starts = start;
   return groups;
 }
 

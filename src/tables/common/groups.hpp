@@ -13,16 +13,9 @@ struct Groups {
   /// `rows` ends with this many no_row, so that a short list can be copied as a fixed block.
   static constexpr size_t tail = 8;
 
-  struct Wanted {
-    bool rows;
-    /// Says that the distinct keys fit in the cache, so that one pass serves, with no partitions.
-    bool few_keys = false;
-  };
-
-  static Groups build(const KeySource& source, Wanted wanted, const BuildContext& context);
+  static Groups build(const KeySource& source, bool with_rows, const BuildContext& context);
   /// Leaves `keys` empty. `live` rows have a key.
-  static Groups sort(Numbering numbering, size_t live, bool keeps_of_row,
-                     const BuildContext& context);
+  static Groups sort(Numbering numbering, size_t live, const BuildContext& context);
 
   size_t count() const { return starts.size() - 1; }
   std::span<const Row> rows_of(size_t key) const {

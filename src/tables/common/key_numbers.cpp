@@ -38,10 +38,8 @@ void KeyNumbers::add(const u64* keys, size_t count, u32* numbers) {
     u32 number = head;
     for (; number != no_row && entries[number].key != key; ++steps) number = entries[number].next;
     if (number == no_row) {
-      entries[next_number] = {key, head, 1};
+      entries[next_number] = {key, head};
       head = number = next_number++;
-    } else {
-      ++entries[number].count;
     }
     numbers[i] = number;
   }

@@ -5,7 +5,7 @@
 
 namespace hashlane::detail {
 
-/// Numbers keys in the order in which they first come, and counts them. It is a chained table for
+/// Numbers keys in the order in which they first come. It is a chained table for
 /// the use of one task during a build. Nothing that it returns depends on its hash function, so it
 /// draws one that nobody knows, and another whenever its chains grow long.
 class KeyNumbers {
@@ -13,7 +13,6 @@ class KeyNumbers {
   struct Entry {
     u64 key;
     u32 next;
-    u32 count;
   };
 
   explicit KeyNumbers(const std::shared_ptr<Budget>& budget) : budget_(budget), entries_(budget) {}

@@ -1,12 +1,30 @@
 #pragma once
 
-#include "core/memory.hpp"
-#include "hashlane/basics.hpp"
+#include "tables/common/context.hpp"
+#include "tables/common/key_source.hpp"
 
 namespace hashlane::detail {
 
 /// A build's distinct keys, numbered from 0 in an order that the seed fixes.
 struct Numbering {
+  void keep_rows(size_t rows, const BuildContext& context) {
+    of_row = Array<u32>(rows + padding, context.budget).first(rows);
+  }
+
+  /// Calls number(block, numbers) for each block of keys, and notes what it writes in `of_row`.
+  template <class Number>
+  void note(const KeySource& source, const BuildContext& context, const Number& number) {
+    u32* const notes = of_row.data();
+    const bool in_place = notes != nullptr && source.live == source.rows;
+    if (!in_place) context.fill(notes, of_row.size(), no_row);
+    RowArray numbers;
+    source.read({0, source.rows}, [&](const KeyBlock& block) {
+      number(block, in_place ? notes + block.rows[0] : numbers.data());
+      if (in_place || notes == nullptr) return;
+      for (size_t i = 0; i < block.count; ++i) notes[block.rows[i]] = numbers[i];
+    });
+  }
+
   size_t keys = 0;
   Array<u32> of_row;  ///< If it is wanted. Padded, and no_row for a row with no key.
 };

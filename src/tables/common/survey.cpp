@@ -64,6 +64,7 @@ Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildCon
   size_t sampled = 0;
   size_t met_from_afar = 0;
   Array<u64> taken(runs * run, context.budget);
+  Array<u32> counts = context.filled(2 * taken.size(), u32{0});
   Array<u8> sizes(runs, context.budget);
   // All the runs are read before any is counted, so that the waits for memory overlap.
   const auto sample = [&](bool again) {
@@ -84,7 +85,7 @@ Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildCon
       std::array<u32, run> found{};
       numbers.add(&taken[i * run], sizes[i], found.data());
       for (const u32 number : std::span(found).first(sizes[i]))
-        met_from_afar += number < earlier && numbers.entries()[number].count == 2 ? 1 : 0;
+        met_from_afar += ++counts[number] == 2 && number < earlier ? 1 : 0;
       sampled += sizes[i];
     }
   };
@@ -95,8 +96,7 @@ Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildCon
     too_many *= 4;
   }
   // The share of keys that came once estimates the share of rows whose key the sample lacks.
-  const auto once =
-      static_cast<size_t>(std::ranges::count(numbers.entries(), 1, &KeyNumbers::Entry::count));
+  const auto once = static_cast<size_t>(std::ranges::count(counts.first(numbers.size()), 1));
   const bool keys_recur = 8 * met_from_afar > numbers.size() || 16 * numbers.size() < sampled;
   if (sampled >= runs && 4 * once < sampled && keys_recur) return Repetition::few_keys;
   if (met_from_afar >= too_many || one_in * numbers.size() < (one_in - 1) * sampled)

@@ -12,7 +12,7 @@ namespace {
 
 /// Names the first row that repeats a key.
 [[noreturn]] void fail_for_repeat(const KeySource& keys, const BuildContext& context) {
-  const Groups groups = Groups::build(keys, {.rows = true}, context);
+  const Groups groups = Groups::build(keys, /*with_rows=*/true, context);
   const auto second_row = [&](size_t key) {
     return groups.rows_of(key).size() > 1 ? groups.rows_of(key)[1] : no_row;
   };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hashlane/detail/inline_lookup.hpp"
-#include "tables/common/numbering.hpp"
+#include "tables/common/groups.hpp"
 #include "tables/common/survey.hpp"
 #include "tables/common/table.hpp"
 #include "tables/narrow/scalar.hpp"
@@ -25,6 +25,9 @@ class Index {
   static std::optional<Index> number(const KeySource& keys, const std::optional<Window>& window,
                                      bool with_rows, Numbering& numbering,
                                      const BuildContext& context);
+  /// For any layout. `few_keys` says that most rows repeat one of a few keys.
+  static Groups group(const KeySource& keys, bool few_keys, bool with_rows,
+                      const BuildContext& context);
   /// For membership alone, however often keys repeat. Gives nothing unless they are dense.
   static std::optional<Index> build_dense_set(const KeySource& keys,
                                               const std::optional<Window>& window,

@@ -8,6 +8,7 @@
 #include "tables/index/index.hpp"
 #include "tables/line/table.hpp"
 #include "tables/quadratic/table.hpp"
+#include "tables/twin/few_keys.hpp"
 #include "tables/twin/table.hpp"
 
 namespace hashlane::detail {
@@ -168,13 +169,18 @@ std::optional<Index> Index::number(const KeySource& keys, const std::optional<Wi
   // The twins that are kept have a key for more than one row in four.
   if (!chooses_twins(keys, window, is_probed_often(keys.live / 4, context), context))
     return std::nullopt;
-  if (with_rows)
-    numbering.of_row = Array<u32>(keys.rows + padding, context.budget).first(keys.rows);
+  if (with_rows) numbering.keep_rows(keys.rows, context);
   List<u64> distinct(context.budget);
   if (std::shared_ptr<Twin> twin = Twin::number(keys, numbering, distinct, context))
     return around(std::move(twin), numbering.keys, window);
   if (distinct.size() == 0) return std::nullopt;
   return build_distinct(distinct.items(), keys.wide, context);
+}
+
+Groups Index::group(const KeySource& keys, bool few_keys, bool with_rows,
+                    const BuildContext& context) {
+  return few_keys ? group_few_keys(keys, with_rows, context)
+                  : Groups::build(keys, with_rows, context);
 }
 
 std::optional<Index> Index::build_dense_set(const KeySource& keys,

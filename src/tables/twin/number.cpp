@@ -61,15 +61,8 @@ class Twin::Numberer {
     others_.clear();
     distinct_.truncate(0);
     const size_t limit = table_.args_.value_limit;
-    u32* const of_row = numbering_.of_row.data();
-    const bool in_place = of_row != nullptr && keys_.live == keys_.rows;
-    if (!in_place) context_.fill(of_row, numbering_.of_row.size(), no_row);
-    RowArray numbers;
-    keys_.read({0, keys_.rows}, [&](const KeyBlock& block) {
-      if (count() > limit) return;
-      add(block, in_place ? of_row + block.rows[0] : numbers.data());
-      if (in_place || of_row == nullptr) return;
-      for (size_t i = 0; i < block.count; ++i) of_row[block.rows[i]] = numbers[i];
+    numbering_.note(keys_, context_, [&](const KeyBlock& block, u32* numbers) {
+      if (count() <= limit) add(block, numbers);
     });
     return count() <= limit;
   }
