@@ -126,6 +126,15 @@ TEST_CASE("a draw that leaves too many repeating keys in the overflow is not kep
   CHECK(stats.draws > 1);
 }
 
+TEST_CASE("a draw that leaves a common key in the overflow is not kept") {
+  Keys build = random_keys(3000, 1);
+  for (size_t row = 2; row < build.size(); row += 2) build[row] = twin_key(0, 2);
+  for (const u64 row : {0, 1}) build[row] = twin_key(0, row);
+  const TableStats stats = check_twins(build, Keys(build.begin(), build.begin() + 20)).stats();
+  CHECK(stats.keys == 1502);
+  CHECK(stats.draws > 1);
+}
+
 TEST_CASE("a twin table's filter is the same on every tier") {
   for (const u32 buckets : {4, 60, 64, 260}) {
     Keys slots = random_keys(size_t{2} * buckets, buckets);

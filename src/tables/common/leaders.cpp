@@ -20,7 +20,6 @@ void Leaders::start(size_t rows) {
   slots_ = counts_ + room;
   strays_ = slots_ + 2 * room;
   slot_count_ = static_cast<u32>(2 * room);
-  std::fill_n(counts_, room, 0);
   size_ = 0;
 }
 
@@ -36,6 +35,7 @@ std::span<const u32> Leaders::count() {
   u32* const leaders = leaders_;
   u32* const counts = counts_;
   u32* const slots = slots_;
+  std::fill_n(counts, ceil_div(size_, padding) * padding, 0);
 #pragma GCC unroll 8
   for (size_t i = size_ - 1; i != ~size_t{0}; --i) slots[leaders[i]] = static_cast<u32>(i);
 
@@ -93,6 +93,12 @@ void Leaders::sort_rows(Row* rows) {
   for (size_t i = 0; i < size; ++i) places[i] = cursors[places[i]]++;
 #pragma GCC unroll 8
   for (size_t i = 0; i < size; ++i) rows[places[i]] = from[i];
+}
+
+void Leaders::number_rows(u32 first, u32* of_row) {
+  u32* const numbers = counts_;
+  for (const u32 leader : std::span(slots_, keys_)) numbers[leader] = first++;
+  for (size_t i = 0; i < size_; ++i) of_row[rows_[i]] = numbers[leaders_[i]];
 }
 
 }  // namespace hashlane::detail

@@ -17,7 +17,7 @@ class Leaders {
  public:
   explicit Leaders(const std::shared_ptr<Budget>& budget);
 
-  /// Forgets the earlier rows. Exactly `rows` are to be added.
+  /// Forgets the earlier rows. At most `rows` are to be added.
   void start(size_t rows);
   void add(const KeyBlock& block);
   /// Ends the adding, and returns each key's number of rows, in the order in which keys first came.
@@ -25,8 +25,10 @@ class Leaders {
 
   /// After `count`, and in its order.
   void copy_keys(u64* keys) const;
-  /// Writes the rows, key after key. This comes last.
+  /// Either of these comes last. The first writes the rows, key after key. The second numbers the
+  /// keys from `first` on, and writes each row's.
   void sort_rows(Row* rows);
+  void number_rows(u32 first, u32* of_row);
 
  private:
   size_t settle(size_t strays);

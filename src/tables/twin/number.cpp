@@ -1,7 +1,9 @@
 // Builds a twin table of keys that repeat, in the one pass that also groups their rows. A key that
 // takes a slot gets the next number as its value, and its later rows read that number there. The
 // keys that overflow are numbered apart, and come last.
-#include "tables/common/key_numbers.hpp"
+#include <numeric>
+
+#include "tables/common/leaders.hpp"
 #include "tables/twin/sizes.hpp"
 #include "tables/twin/table.hpp"
 
@@ -11,43 +13,40 @@ class Twin::Numberer {
  public:
   Numberer(Twin& table, const KeySource& keys, Numbering& numbering, List<u64>& distinct,
            const BuildContext& context)
-      : table_(table),
-        keys_(keys),
-        numbering_(numbering),
-        distinct_(distinct),
-        context_(context),
-        others_(context.budget) {}
+      : table_(table), keys_(keys), numbering_(numbering), distinct_(distinct), context_(context) {}
 
   bool build() {
     const size_t buckets = twin_buckets_for(keys_.live / 2, most_keys());
     table_.set_shape(Array<u64>(2 * buckets, context_.budget), TwinArgs::values_in(buckets));
     Draws draws(context_.seed, Purpose::twin_layout);
-    do {
-      if (!fill(draw_affine<u64>(draws.begin()))) {
+    for (Outcome outcome = Outcome::crowded; outcome != Outcome::filled;) {
+      const Affine<u64> hash = draw_affine<u64>(draws.begin());
+      outcome = fill(hash, draws.count() < most_twin_draws);
+      if (outcome == Outcome::too_many_keys) {
         distinct_.truncate(0);
         return false;
       }
-    } while (suits(count()) && others_.size() > most_twin_overflow(count(), buckets) &&
-             draws.count() < most_twin_draws);
-    numbering_.keys = count();
-    number_others();
-    if (!suits(count())) {
-      for (const KeyNumbers::Entry& other : others_.entries()) distinct_.push_back(other.key);
-      return false;
     }
+    numbering_.keys = count();
+    KeyedRows others(context_.budget);
+    if (other_keys_ != 0) {
+      others_->copy_keys((suits(count()) ? others.keys : distinct_).extend(other_keys_));
+      if (!numbering_.of_row.empty()) others_->number_rows(in_slots_, numbering_.of_row.data());
+      others_.reset();
+    }
+    if (!suits(count())) return false;
     table_.keys_ = count();
     table_.draws_ = draws.count();
     table_.args_.value_limit = static_cast<u32>(count());
     table_.reserve_filter(context_.budget);
-    build_overflow();
+    build_overflow(others);
     return true;
   }
 
  private:
-  /// Until they are all counted, the keys that overflow have the numbers from here on.
-  static constexpr i32 first_other = 1 << 30;
+  enum class Outcome { crowded, too_many_keys, filled };
 
-  size_t count() const { return in_slots_ + others_.size(); }
+  size_t count() const { return in_slots_ + other_keys_; }
 
   /// A little more than a build by key expects. The buckets then take under 12 bytes a row.
   size_t most_keys() const { return keys_.live * 18 / 25; }
@@ -55,16 +54,25 @@ class Twin::Numberer {
   /// Whether the table is tiny, or at most twice as large as this many keys need.
   bool suits(size_t keys) const { return 25 * keys >= 12 * most_keys() || keys_.live <= 32; }
 
-  bool fill(Affine<u64> hash) {
+  Outcome fill(Affine<u64> hash, bool may_reject) {
     table_.start_over(hash, context_);
     in_slots_ = 0;
-    others_.clear();
+    other_keys_ = other_rows_ = 0;
+    // Up to an eighth of the rows overflow, unless a common key is among them.
+    room_ = may_reject ? keys_.live / 6 + 32 : keys_.live;
     distinct_.truncate(0);
     const size_t limit = table_.args_.value_limit;
     numbering_.note(keys_, context_, [&](const KeyBlock& block, u32* numbers) {
-      if (count() <= limit) add(block, numbers);
+      if (in_slots_ <= limit && other_rows_ <= room_) add(block, numbers);
     });
-    return count() <= limit;
+    if (in_slots_ > limit) return Outcome::too_many_keys;
+    if (other_rows_ > room_) return Outcome::crowded;
+    if (other_rows_ != 0) other_keys_ = others_->count().size();
+    if (count() > limit) return Outcome::too_many_keys;
+    return may_reject && suits(count()) &&
+                   other_keys_ > most_twin_overflow(count(), table_.args_.buckets)
+               ? Outcome::crowded
+               : Outcome::filled;
   }
 
   Row number(const u64* keys, size_t count, u32* numbers) {
@@ -114,29 +122,25 @@ class Twin::Numberer {
     }
     const size_t overflows = select(all_misses);
     if (overflows == 0) return;
+    if (!others_) others_.emplace(context_.budget);
+    if (other_rows_ == 0) others_->start(room_);
+    if ((other_rows_ += overflows) > room_) return;
     WordArray keys;
-    for (size_t i = 0; i < overflows; ++i) keys[i] = block.keys[positions[i]];
-    others_.add(keys.data(), overflows, own.data());
-    for (size_t i = 0; i < overflows; ++i) numbers[positions[i]] = first_other + own[i];
-  }
-
-  void number_others() {
-    if (others_.size() == 0) return;
-    const u32 shift = first_other - in_slots_;
-    for (u32& number : numbering_.of_row)
-      number -= static_cast<i32>(number) >= first_other ? shift : 0;
-  }
-
-  void build_overflow() {
-    Row number = in_slots_;
-    KeyedRows others(context_.budget);
-    if (others_.size() <= Stash::most_keys) {
-      std::array<Stash::Entry, Stash::most_keys> entries;
-      for (size_t i = 0; i < others_.size(); ++i) entries[i] = {others_.entries()[i].key, number++};
-      return table_.stash_.assign({entries.data(), others_.size()}, others, context_.seed);
+    for (size_t i = 0; i < overflows; ++i) {
+      keys[i] = block.keys[positions[i]];
+      own[i] = block.rows[positions[i]];
     }
-    others.make_room(others_.size());
-    for (const KeyNumbers::Entry& other : others_.entries()) others.add(other.key, number++);
+    others_->add({keys.data(), own.data(), overflows});
+  }
+
+  void build_overflow(KeyedRows& others) {
+    if (others.size() <= Stash::most_keys) {
+      std::array<Stash::Entry, Stash::most_keys> entries;
+      for (Row i = 0; i < others.size(); ++i) entries[i] = {others.keys[i], in_slots_ + i};
+      return table_.stash_.assign({entries.data(), others.size()}, others, context_.seed);
+    }
+    Row* const numbers = others.rows.extend(others.size());
+    std::iota(numbers, numbers + others.size(), in_slots_);
     Repeats none{0, KeyedRows(context_.budget)};
     table_.overflow_ = std::make_shared<Overflow>(
         Overflow::build(SomeRows(others, count()), 0, none, context_, count()).value());
@@ -149,7 +153,10 @@ class Twin::Numberer {
   List<u64>& distinct_;
   const BuildContext& context_;
   Row in_slots_ = 0;
-  KeyNumbers others_;
+  std::optional<Leaders> others_;  // The rows that overflow.
+  size_t room_ = 0;                // For those.
+  size_t other_rows_ = 0;
+  size_t other_keys_ = 0;
 };
 
 std::shared_ptr<Twin> Twin::number(const KeySource& keys, Numbering& numbering, List<u64>& distinct,
