@@ -57,7 +57,7 @@ class StateAssembly {
     const size_t one_in = one_row_in(codes, window);
     // Up to here a sample costs a third as much as a failed attempt, and is seldom needed.
     const bool tries_first = codes.rows <= 65536;
-    Repetition repetition =
+    const Repetition repetition =
         tries_first ? Repetition::rare : guess_repetition(codes, one_in, context_);
     if (repetition <= Repetition::some && suits_rows(codes)) {
       Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows), KeyedRows(context_.budget),
@@ -65,8 +65,9 @@ class StateAssembly {
       if (adopt(Index::build(codes, window, repeats, context_)))
         return finish_by_row(repeats.found);
     }
-    if (tries_first) repetition = guess_repetition(codes, one_in, context_);
-    const Groups groups = index_groups(codes, window, repetition == Repetition::few_keys);
+    const Groups groups = index_groups(
+        codes, window,
+        tries_first ? has_few_keys(codes, context_) : repetition == Repetition::few_keys);
     if (table_.membership_only)
       return codec_.is_exact() || real_keys().store_members(codes, table_.index, table_.keys);
     if (codes.live != 0) table_.lists = RowLists(0, groups.starts, groups.rows);
@@ -78,7 +79,7 @@ class StateAssembly {
     const NullRowSource hashes(
         chunks_, codec_, table_.null_rows,
         Fingerprint(seed, codec_.columns(), Fingerprint::Reads::whole, bits));
-    const bool few_keys = guess_repetition(hashes, 6, context_) == Repetition::few_keys;
+    const bool few_keys = has_few_keys(hashes, context_);
     return real_keys().store_groups(Index::group(hashes, few_keys, /*with_rows=*/true, context_),
                                     ~ColumnSet{0}, table_.partial_keys);
   }

@@ -49,59 +49,101 @@ std::optional<Window> find_window(const KeySource& keys, const BuildContext& con
   return Window{base, static_cast<u32>(least - base), width + 1};
 }
 
-// It takes about 8·√n rows, in short runs from all over. Two given rows are both taken with
-// probability 64 / n, so if one row in k repeats a key from far away, about 78 / k keys come twice.
-// Repeats that lie side by side show within the runs.
-Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context) {
-  constexpr size_t least_rows = 8192;  // Below this, a sample costs about as much as a wrong guess.
-  constexpr size_t run = 8;
-  if (keys.live < least_rows) return Repetition::rare;
-  size_t runs = size_t{1} << (std::bit_width(keys.rows) / 2);
-  for (int step = 0; step < 2; ++step) runs = (runs + keys.rows / runs) / 2;
-  const size_t places = keys.rows / runs / run;  // For a run, within its own stretch of rows.
+namespace {
 
-  KeyNumbers numbers(context.budget);
-  size_t sampled = 0;
-  size_t met_from_afar = 0;
-  Array<u64> taken(runs * run, context.budget);
-  Array<u32> counts = context.filled(2 * taken.size(), u32{0});
-  Array<u8> sizes(runs, context.budget);
-  // All the runs are read before any is counted, so that the waits for memory overlap.
-  const auto sample = [&](bool again) {
-    Stream stream({0}, Purpose::grouping);
-    for (size_t i = 0; i < runs; ++i) {
-      const u64 random = stream.next();
+/// Below this, a sample costs about as much as a wrong guess.
+constexpr size_t least_sampled_rows = 8192;
+
+/// About 8·√n rows, in short runs from all over. Two given rows are both taken with probability
+/// 64 / n, so if one row in k repeats a key from far away, about 78 / k keys come twice. Repeats
+/// that lie side by side show within the runs.
+class Sample {
+ public:
+  Sample(const KeySource& keys, const BuildContext& context)
+      : keys_(keys), budget_(context.budget), numbers_(context.budget), counts_(context.budget) {
+    runs = size_t{1} << (std::bit_width(keys.rows) / 2);
+    for (int step = 0; step < 2; ++step) runs = (runs + keys.rows / runs) / 2;
+  }
+
+  /// Takes a run from each of these stretches of the rows. `again` takes another than before.
+  void take(Range stretches, bool again = false) {
+    const size_t places = keys_.rows / runs / run;
+    if (again) stream_ = Stream({0}, Purpose::grouping);
+    Array<u64> taken(stretches.size() * run, budget_);
+    Array<u8> sizes(stretches.size(), budget_);
+    // All the runs are read before any is counted, so that the waits for memory overlap.
+    for (size_t i = 0; i < stretches.size(); ++i) {
+      const u64 random = stream_.next();
       const size_t place = (random & low32) + (again ? 1 + (random >> 32) % (places - 1) : 0);
-      const size_t first = keys.rows * i / runs + place % places * run;
+      const size_t first = keys_.rows * (stretches.begin + i) / runs + place % places * run;
       sizes[i] = 0;
-      keys.read({first, first + run}, [&](const KeyBlock& block) {
+      keys_.read({first, first + run}, [&](const KeyBlock& block) {
         std::copy_n(block.keys, block.count, &taken[i * run + sizes[i]]);
         sizes[i] += static_cast<u8>(block.count);
       });
     }
-    numbers.make_room(taken.size());
-    for (size_t i = 0; i < runs; ++i) {
-      const size_t earlier = numbers.size();
+    numbers_.make_room(taken.size());
+    std::fill_n(counts_.extend(taken.size()), taken.size(), 0);
+    for (size_t i = 0; i < stretches.size(); ++i) {
+      const size_t earlier = distinct();
       std::array<u32, run> found{};
-      numbers.add(&taken[i * run], sizes[i], found.data());
+      numbers_.add(&taken[i * run], sizes[i], found.data());
       for (const u32 number : std::span(found).first(sizes[i]))
-        met_from_afar += ++counts[number] == 2 && number < earlier ? 1 : 0;
-      sampled += sizes[i];
+        met_from_afar += ++counts_[number] == 2 && number < earlier ? 1 : 0;
+      rows += sizes[i];
     }
-  };
+  }
+
+  size_t distinct() const { return numbers_.size(); }
+  bool repeats_one_in(size_t one_in) const { return one_in * distinct() < (one_in - 1) * rows; }
+
+  bool shows_few_keys() const {
+    // The share of keys that came once estimates the share of rows whose key the sample lacks.
+    const auto once = static_cast<size_t>(std::ranges::count(counts_.items(), 1));
+    const bool keys_recur = 8 * met_from_afar > distinct() || 16 * distinct() < rows;
+    return rows >= runs && 4 * once < rows && keys_recur;
+  }
+
+  size_t runs;
+  size_t rows = 0;
+  size_t met_from_afar = 0;
+
+ private:
+  static constexpr size_t run = 8;
+
+  const KeySource& keys_;
+  const std::shared_ptr<Budget>& budget_;
+  Stream stream_{{0}, Purpose::grouping};
+  KeyNumbers numbers_;
+  List<u32> counts_;
+};
+
+}  // namespace
+
+Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context) {
+  if (keys.live < least_sampled_rows) return Repetition::rare;
+  Sample sample(keys, context);
   size_t too_many = 78 / one_in;
-  sample(false);
-  if (6 * met_from_afar > too_many && met_from_afar < 4 * too_many) {  // Too close to call.
-    sample(true);
+  sample.take({0, sample.runs});
+  const bool too_close_to_call =
+      6 * sample.met_from_afar > too_many && sample.met_from_afar < 4 * too_many;
+  if (too_close_to_call) {
+    sample.take({0, sample.runs}, /*again=*/true);
     too_many *= 4;
   }
-  // The share of keys that came once estimates the share of rows whose key the sample lacks.
-  const auto once = static_cast<size_t>(std::ranges::count(counts.first(numbers.size()), 1));
-  const bool keys_recur = 8 * met_from_afar > numbers.size() || 16 * numbers.size() < sampled;
-  if (sampled >= runs && 4 * once < sampled && keys_recur) return Repetition::few_keys;
-  if (met_from_afar >= too_many || one_in * numbers.size() < (one_in - 1) * sampled)
-    return Repetition::common;
-  return numbers.size() + 1 < sampled ? Repetition::some : Repetition::rare;
+  if (sample.shows_few_keys()) return Repetition::few_keys;
+  if (sample.met_from_afar >= too_many || sample.repeats_one_in(one_in)) return Repetition::common;
+  return sample.distinct() + 1 < sample.rows ? Repetition::some : Repetition::rare;
+}
+
+bool has_few_keys(const KeySource& keys, const BuildContext& context) {
+  if (keys.live < least_sampled_rows) return false;
+  Sample sample(keys, context);
+  // With few keys, one row in six of the first quarter would repeat one.
+  sample.take({0, sample.runs / 4});
+  if (sample.rows >= sample.runs && !sample.repeats_one_in(10)) return false;
+  sample.take({sample.runs / 4, sample.runs});
+  return sample.shows_few_keys();
 }
 
 }  // namespace hashlane::detail

@@ -28,5 +28,7 @@ enum class Repetition {
 };
 
 Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context);
+/// For less, when only that is in doubt.
+bool has_few_keys(const KeySource& keys, const BuildContext& context);
 
 }  // namespace hashlane::detail
