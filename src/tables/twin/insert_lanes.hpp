@@ -47,9 +47,9 @@ class TwinInserts {
   }
 
   scalar::TwinAddress address(size_t i) const { return {index_[i], words_[i % ring]}; }
-  TwinBuckets buckets(size_t i, U64 last_value) const {
-    return {{slots_, index_ + i}, load(words_ + i % ring), last_value};
-  }
+  SlotPairs pairs(size_t i) const { return {slots_, index_ + i}; }
+  U64 words(size_t i) const { return load(words_ + i % ring); }
+  TwinBuckets buckets(size_t i, U64 last_value) const { return {pairs(i), words(i), last_value}; }
 
  private:
   void find_buckets(const u64* keys, size_t i) {
@@ -108,20 +108,25 @@ HASHLANE_KERNEL TwinRefusals insert_in_twins(const TwinArgs& args, u64* slots, c
   return refused;
 }
 
+/// Gives the lanes that are `takers` the values from `next` on, in their upper halves.
+inline U64 take_values(u32 takers, Row& next) {
+  static_assert(U64::size <= 8, "bits_below takes a byte");
+  const U64 values = (as<u64>(U32(next)) + load_widened(bits_below(takers))) << 32;
+  next += static_cast<Row>(__builtin_popcount(takers));
+  return values;
+}
+
 HASHLANE_KERNEL Row number_in_twins(const TwinArgs& args, u64* slots, const u64* keys, size_t count,
                                     Row next, Row* values) {
   const size_t whole = count / TwinInserts::step * TwinInserts::step;
   TwinInserts inserts(args, slots);
-  static_assert(U64::size <= 8, "bits_below takes a byte");
   const U64 last_value(u64{args.value_limit - 1} << 32);
   inserts.run(keys, whole, [&](size_t i) {
     inserts.for_each_vector(
         i,
         [&](size_t j) {
           const TwinBuckets buckets = inserts.buckets(i + j, last_value);
-          const u32 takers = buckets.takers();
-          const U64 fresh = (as<u64>(U32(next)) + load_widened(bits_below(takers))) << 32;
-          next += static_cast<Row>(__builtin_popcount(takers));
+          const U64 fresh = take_values(buckets.takers(), next);
           buckets.put(fresh);
           store_narrowed(values + i + j, buckets.values(fresh) >> 32);
         },
@@ -132,6 +137,40 @@ HASHLANE_KERNEL Row number_in_twins(const TwinArgs& args, u64* slots, const u64*
   for (size_t i = whole; i < count; ++i)
     values[i] = scalar::number_twin(slots, scalar::twin_address(args, keys[i]), next);
   return next;
+}
+
+HASHLANE_KERNEL Row renumber_in_twins(const TwinArgs& args, u64* slots, const u64* keys,
+                                      size_t count, TwinRenumbering values) {
+  const size_t whole = count / TwinInserts::step * TwinInserts::step;
+  TwinInserts inserts(args, slots);
+  const U64 first(u64{values.first});
+  const U64 limit(u64{TwinArgs::values_in(args.buckets)});
+  const auto together = [&](size_t i) {
+    const Pairs old = load_pairs(inserts.pairs(i));
+    const U64 word = inserts.words(i);
+    const U64 in_first = swap_halves(old.first - word);
+    const Mask64 is_first = less(in_first, limit);
+    const U64 stored = xsimd::select(is_first, in_first, swap_halves(old.second - word));
+    const Mask64 takes = less(stored, first);
+    const U64 change =
+        keep_where(takes, take_values(mask_bits(takes), values.next) - (stored << 32));
+    const U64 to_first = keep_where(is_first, change);
+    const Pairs now{old.first + to_first, old.second + (change - to_first)};
+    const U64 swaps = keep_where(less(old.first, old.second), now.first ^ now.second) ^
+                      keep_where(less(now.first, now.second), now.first ^ now.second);
+    store_pairs(inserts.pairs(i), {now.first ^ swaps, now.second ^ swaps});
+    const U64 before = ones_where(~less(stored, limit), stored);
+    store_narrowed(values.before + i, before);
+    store_narrowed(values.after + i, before + (change >> 32));
+  };
+  inserts.run(keys, whole, [&](size_t i) {
+    inserts.for_each_vector(
+        i, [&](size_t j) { together(i + j); },
+        [&](size_t j) { scalar::renumber_twin(slots, inserts.address(i + j), i + j, values); });
+  });
+  for (size_t i = whole; i < count; ++i)
+    scalar::renumber_twin(slots, scalar::twin_address(args, keys[i]), i, values);
+  return values.next;
 }
 
 }  // namespace

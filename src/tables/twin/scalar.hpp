@@ -40,6 +40,14 @@ struct TwinRefusals {
   u16* overflows;
 };
 
+/// Values below `first` are replaced by those from `next` on.
+struct TwinRenumbering {
+  Row first;
+  Row next;
+  Row* before;
+  Row* after;
+};
+
 /// One tier's kernels.
 struct TwinKernels {
   /// Takes up to lookup_batch keys. Lists those that may be in the overflow, and returns how many.
@@ -50,6 +58,9 @@ struct TwinKernels {
   /// Takes a block of keys, and gives each one's value, or no_row if its bucket is full. New keys
   /// take the values from `next` on. Returns the one after those.
   Row (*number)(const TwinArgs&, u64* slots, const u64* keys, size_t count, Row next, Row* values);
+  /// Takes a block of keys, and gives each one's value before and after, or no_row if it has no
+  /// slot. Returns the next value that is not used.
+  Row (*renumber)(const TwinArgs&, u64* slots, const u64* keys, size_t count, TwinRenumbering);
   /// Writes a filter of one word a cache line. It leaves out the overflow.
   void (*summarise)(const TwinArgs&, u32* filter);
 };
@@ -109,6 +120,23 @@ HASHLANE_INLINE Row number_twin(u64* slots, TwinAddress address, Row& next) {
             (u32{bucket[0] < second} | u32{value == no_row}) != 0);
   next += takes_slot ? 1 : 0;
   return static_cast<Row>(value);
+}
+
+/// As the `renumber` kernel, for key i.
+HASHLANE_INLINE void renumber_twin(u64* slots, TwinAddress address, size_t i,
+                                   TwinRenumbering& values) {
+  u64* const bucket = slots + address.first_slot;
+  const u64 old = twin_value(bucket, address.word);
+  if (old >= values.next) {
+    values.before[i] = values.after[i] = no_row;
+    return;
+  }
+  const u64 value = pick_below(old, values.first, u64{values.next}, old);
+  values.next += old < values.first ? 1 : 0;
+  values.before[i] = static_cast<Row>(old);
+  values.after[i] = static_cast<Row>(value);
+  put_twins(bucket, address.word + (value << 32),
+            bucket[0] ^ bucket[1] ^ (address.word + (old << 32)), bucket[0] < bucket[1]);
 }
 
 struct TwinAnswer {
@@ -179,6 +207,15 @@ inline Row number_in_twins_loop(const TwinArgs& table, u64* slots, const u64* ke
   return next;
 }
 
+inline Row renumber_in_twins_loop(const TwinArgs& table, u64* slots, const u64* keys, size_t count,
+                                  TwinRenumbering values) {
+  const TwinArgs args = table;
+  for_each_twin_address(args, keys, count, [&](size_t i, TwinAddress address) {
+    renumber_twin(slots, address, i, values);
+  });
+  return values.next;
+}
+
 HASHLANE_INLINE u32 twin_filter_word(const u64* line) {
   u32 word = 0;
 #pragma GCC unroll 8
@@ -193,7 +230,8 @@ inline void summarise_twins_loop(const TwinArgs& args, u32* filter) {
 }
 
 inline constexpr TwinKernels in_twins_loop = {find_in_twins_loop, insert_in_twins_loop,
-                                              number_in_twins_loop, summarise_twins_loop};
+                                              number_in_twins_loop, renumber_in_twins_loop,
+                                              summarise_twins_loop};
 
 }  // namespace scalar
 

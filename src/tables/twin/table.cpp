@@ -83,17 +83,20 @@ void Twin::for_each(const Visit& visit) const {
 }
 
 ListNumbers Twin::renumber(std::span<const u64> keys, ListNumbers lists, Row* values) {
-  const TwinArgs args = args_;
-  u64* const slots = slots_.data();
+  const Kernels& kernels = active_kernels();
+  RowArray before;
+  RowArray positions;
+  RowArray chosen;
+  const auto select = [&](RowSet wanted) {
+    return kernels.select_rows(before.data(), keys.size(), wanted, 0, positions.data(),
+                               chosen.data());
+  };
+  Row* const first_rows = lists.first_rows + (lists.next - lists.first);
+  lists.next = kernels.in_twins->renumber(args_, slots_.data(), keys.data(), keys.size(),
+                                          {lists.first, lists.next, before.data(), values});
+  std::copy_n(chosen.begin(), select({0, lists.first}), first_rows);
   KeysBehind others;
-  scalar::for_each_twin_address(args, keys.data(), keys.size(), [&](size_t i, auto address) {
-    u64* const bucket = slots + address.first_slot;
-    const u64 old = scalar::twin_value(bucket, address.word);
-    if (old >= lists.next) return others.add(i);
-    values[i] = lists.renumber(static_cast<Row>(old));
-    scalar::put_twins(bucket, address.word + (u64{values[i]} << 32),
-                      bucket[0] ^ bucket[1] ^ (address.word + (old << 32)), bucket[0] < bucket[1]);
-  });
+  for (const Row i : std::span(positions).first(select(all_misses))) others.add(i);
   if (overflow_) {
     lists = others.renumber(*overflow_, keys.data(), lists, values);
   } else {
@@ -102,7 +105,7 @@ ListNumbers Twin::renumber(std::span<const u64> keys, ListNumbers lists, Row* va
       values[i] = value = lists.renumber(value);
     }
   }
-  assert(lists.next <= TwinArgs::values_in(args.buckets));
+  assert(lists.next <= TwinArgs::values_in(args_.buckets));
   args_.value_limit = lists.next;
   return lists;
 }

@@ -34,7 +34,8 @@ HASHLANE_KERNEL void summarise_twins(const TwinArgs& args, u32* filter) {
   for (; line < lines; ++line) filter[line] = scalar::twin_filter_word(args.slots + line * width);
 }
 
-constexpr TwinKernels in_twins = {find_in_twins, insert_in_twins, number_in_twins, summarise_twins};
+constexpr TwinKernels in_twins = {find_in_twins, insert_in_twins, number_in_twins,
+                                  renumber_in_twins, summarise_twins};
 
 }  // namespace
 }  // namespace hashlane::detail
