@@ -28,7 +28,7 @@ Array<u32> group_of_each_row(const Groups& groups, size_t rows, const BuildConte
   return of_row;
 }
 
-/// Stores the rows that are placed, and returns whether every row equals its record.
+/// Stores the rows that are placed, and returns whether every other equals its record.
 bool store_firsts(const RealKeys& keys, KeyStore::Placement placement, ColumnSet nullable,
                   KeyStore& store) {
   const size_t rows = keys.chunks.rows();
@@ -41,11 +41,14 @@ bool store_firsts(const RealKeys& keys, KeyStore::Placement placement, ColumnSet
           if (!equal) return;
           RowArray found;
           KeyScratch scratch;
-          const Row* const expected = placement.record_of_row + first;
-          active_kernels().copy_rows(expected, block.count, found.data());
+          RowArray expected;
+          for (size_t i = 0; i < block.count; ++i)
+            found[i] = expected[i] =
+                placement.record_of_row[first + i] | -Row{placement.stored[first + i]};
           std::fill(found.begin() + block.count, found.begin() + block.padded(), no_row);
           store.verify(columns, block, found, scratch);
-          if (!std::equal(expected, expected + block.count, found.begin())) equal = false;
+          if (!std::equal(found.begin(), found.begin() + block.count, expected.begin()))
+            equal = false;
         });
   });
   return equal;

@@ -121,11 +121,10 @@ void Fingerprint::digest_ends(const std::string_view* strings, size_t count,
 void Fingerprint::digest(const KeyType& type, const ColumnData& column, const BlockRows& rows,
                          KeyScratch& scratch) const {
   const DigestArrays out{scratch.first.data(), scratch.second.data(), scratch.sizes.data()};
-  if (type.width == 16 && column.type.width == 16 && column.index_width == 0 &&
-      rows.selection == nullptr) {
+  if (const char* const bytes = sixteens_in_place(type, column);
+      bytes != nullptr && rows.selection == nullptr) {
     scratch.strings = nullptr;
-    return active_kernels().digest_sixteens(
-        static_cast<const char*>(column.values) + 16 * rows.first, rows.count, out);
+    return active_kernels().digest_sixteens(bytes + 16 * rows.first, rows.count, out);
   }
   scratch.strings = read_strings(column, rows, scratch.views);
   std::array<std::array<u16, 2>, block_rows> repeats;

@@ -27,6 +27,12 @@ inline bool is_two_words(const KeyType& type) {
          type.width <= scalar::short_string;
 }
 
+/// The column's own memory, if that has 16 bytes for each row.
+inline const char* sixteens_in_place(const KeyType& type, const ColumnData& column) {
+  const bool in_place = type.width == 16 && column.type.width == 16 && column.index_width == 0;
+  return in_place ? static_cast<const char*>(column.values) : nullptr;
+}
+
 /// A string, or fixed binary too long for a short digest.
 inline bool is_text(const KeyType& type) { return !is_word(type) && !is_two_words(type); }
 

@@ -87,13 +87,12 @@ class KeyStore::Builder {
             active_kernels().number_rows(static_cast<Row>(first), block.count, records.data());
             return visit(keys, block, records);
           }
-          size_t count = 0;
-#pragma GCC unroll 4
-          for (size_t i = 0; i < block.count; ++i) {
-            selection[count] = static_cast<Row>(block.first + i);
-            records[count] = placement_.record_of_row[first + i];
-            count += placement_.stored[first + i];
-          }
+          const u8* const stored = placement_.stored + first;
+          const Row* const of_row = placement_.record_of_row + first;
+          for (size_t i = 0; i < block.count; ++i) records[i] = of_row[i] | (Row{stored[i]} - 1);
+          const size_t count = active_kernels().select_rows(records.data(), block.count, all_hits,
+                                                            static_cast<Row>(block.first),
+                                                            selection.data(), records.data());
           if (count != 0) visit(keys, BlockRows{0, count, selection.data()}, records);
         });
   }
@@ -165,6 +164,12 @@ class KeyStore::Builder {
                                     const BlockRows& rows, const RowArray& records) {
     KeyScratch scratch;
     u64* const all = store_.records_.data();
+    const char* const bytes = sixteens_in_place(store_.fields_[0].type, column);
+    if (bytes != nullptr && rows.selection != nullptr) {  // None of these rows is NULL.
+      for (size_t i = 0; i < rows.count; ++i)
+        all[records[i]] = scalar::short_digest(bytes + 16 * rows[i], 16).second;
+      return;
+    }
     if (!store_.fields_[0].is_text()) {
       codec.digest_first(column, rows, scratch);
       read_nulls(column, rows).for_each(rows.count, [&](size_t i) { scratch.second[i] = 0; });

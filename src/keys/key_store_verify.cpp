@@ -123,6 +123,11 @@ class KeyStore::Verifier {
 
   void check_short(const Field& field, const ColumnData& column, KeyScratch& scratch) {
     if (scratch.column != 0) {
+      if (const char* const bytes = sixteens_in_place(field.type, column)) {
+        return keep_if(field, [=, rows = rows_](const u64* stored, Row i) {
+          return scalar::short_digest(bytes + 16 * rows[i], 16).second == stored[0];
+        });
+      }
       const std::string_view* const strings = read_strings(column, rows_, scratch.views);
       return keep_if(field, [=](const u64* stored, Row i) {
         const std::string_view text = strings[i];

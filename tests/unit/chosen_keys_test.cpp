@@ -155,6 +155,10 @@ TEST_CASE("keys that share all 64 bits of a fingerprint do not match") {
     build.push_back(twin);
     const JoinTable both = JoinTable::build(columns_of(build), {.seed = {1}});
     CHECK(all_pairs(both.probe(JoinKind::inner, columns_of(probe))) == Pairs{{0, 3}, {1, 0}});
+    // So many repeats make the build go by key, where only a key's first row is stored.
+    build.insert(build.begin() + 3, 40, build[2]);
+    const JoinTable by_key = JoinTable::build(columns_of(build), {.seed = {1}});
+    CHECK(all_pairs(by_key.probe(JoinKind::inner, columns_of(probe))) == Pairs{{0, 43}, {1, 0}});
   }
 }
 
