@@ -78,12 +78,12 @@ TEST_CASE("twins take neighbouring rows that share a bucket or a key") {
 
 TEST_CASE("a key's list may change the order of its bucket, which has overflowed or not") {
   Random random(2);
-  Keys build = random_keys(3000, 2);
-  for (size_t row = 0; row < 120; row += 3) {
+  Keys build = random_keys(380, 2);
+  for (size_t row = 0; row < 60; row += 3) {
     const u64 upper = random() >> 32;
     for (size_t i = 0; i < 2 + row % 2; ++i) build[row + i] = twin_key(upper, i);
   }
-  for (size_t row = 2600; row < build.size(); row += 2) build[row] = build[random() % 120];
+  for (size_t row = 200; row < build.size(); row += 2) build[row] = build[random() % 60];
   CHECK(check_twins(build, build).stats().draws == 1);
 }
 

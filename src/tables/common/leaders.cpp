@@ -20,6 +20,7 @@ void Leaders::start(size_t rows) {
   slots_ = counts_ + room;
   strays_ = slots_ + 2 * room;
   slot_count_ = static_cast<u32>(2 * room);
+  std::fill_n(counts_, room, 0);
   size_ = 0;
 }
 
@@ -35,7 +36,6 @@ std::span<const u32> Leaders::count() {
   u32* const leaders = leaders_;
   u32* const counts = counts_;
   u32* const slots = slots_;
-  std::fill_n(counts, ceil_div(size_, padding) * padding, 0);
 #pragma GCC unroll 8
   for (size_t i = size_ - 1; i != ~size_t{0}; --i) slots[leaders[i]] = static_cast<u32>(i);
 

@@ -17,7 +17,7 @@ class Leaders {
  public:
   explicit Leaders(const std::shared_ptr<Budget>& budget);
 
-  /// Forgets the earlier rows. At most `rows` are to be added.
+  /// Forgets the earlier rows. Exactly `rows` are to be added.
   void start(size_t rows);
   void add(const KeyBlock& block);
   /// Ends the adding, and returns each key's number of rows, in the order in which keys first came.

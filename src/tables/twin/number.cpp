@@ -13,7 +13,12 @@ class Twin::Numberer {
  public:
   Numberer(Twin& table, const KeySource& keys, Numbering& numbering, List<u64>& distinct,
            const BuildContext& context)
-      : table_(table), keys_(keys), numbering_(numbering), distinct_(distinct), context_(context) {}
+      : table_(table),
+        keys_(keys),
+        numbering_(numbering),
+        distinct_(distinct),
+        context_(context),
+        others_(context.budget) {}
 
   bool build() {
     const size_t buckets = twin_buckets_for(keys_.live / 2, most_keys());
@@ -28,18 +33,17 @@ class Twin::Numberer {
       }
     }
     numbering_.keys = count();
-    KeyedRows others(context_.budget);
     if (other_keys_ != 0) {
-      others_->copy_keys((suits(count()) ? others.keys : distinct_).extend(other_keys_));
-      if (!numbering_.of_row.empty()) others_->number_rows(in_slots_, numbering_.of_row.data());
-      others_.reset();
+      leaders_->copy_keys((suits(count()) ? others_.keys : distinct_).extend(other_keys_));
+      if (!numbering_.of_row.empty()) leaders_->number_rows(in_slots_, numbering_.of_row.data());
+      leaders_.reset();
     }
     if (!suits(count())) return false;
     table_.keys_ = count();
     table_.draws_ = draws.count();
     table_.args_.value_limit = static_cast<u32>(count());
     table_.reserve_filter(context_.budget);
-    build_overflow(others);
+    build_overflow();
     return true;
   }
 
@@ -57,17 +61,18 @@ class Twin::Numberer {
   Outcome fill(Affine<u64> hash, bool may_reject) {
     table_.start_over(hash, context_);
     in_slots_ = 0;
-    other_keys_ = other_rows_ = 0;
+    other_keys_ = 0;
+    others_.clear();
     // Up to an eighth of the rows overflow, unless a common key is among them.
-    room_ = may_reject ? keys_.live / 6 + 32 : keys_.live;
+    const size_t most_others = may_reject ? keys_.live / 6 + 32 : keys_.live;
     distinct_.truncate(0);
     const size_t limit = table_.args_.value_limit;
     numbering_.note(keys_, context_, [&](const KeyBlock& block, u32* numbers) {
-      if (in_slots_ <= limit && other_rows_ <= room_) add(block, numbers);
+      if (in_slots_ <= limit && others_.size() <= most_others) add(block, numbers);
     });
     if (in_slots_ > limit) return Outcome::too_many_keys;
-    if (other_rows_ > room_) return Outcome::crowded;
-    if (other_rows_ != 0) other_keys_ = others_->count().size();
+    if (others_.size() > most_others) return Outcome::crowded;
+    if (others_.size() != 0) group_others();
     if (count() > limit) return Outcome::too_many_keys;
     return may_reject && suits(count()) &&
                    other_keys_ > most_twin_overflow(count(), table_.args_.buckets)
@@ -122,28 +127,36 @@ class Twin::Numberer {
     }
     const size_t overflows = select(all_misses);
     if (overflows == 0) return;
-    if (!others_) others_.emplace(context_.budget);
-    if (other_rows_ == 0) others_->start(room_);
-    if ((other_rows_ += overflows) > room_) return;
-    WordArray keys;
+    // Later blocks have more, but room for them all would raise the peak of a build with few keys.
+    if (others_.size() == 0) others_.make_room(at_most(keys_.live / 14, 64 * overflows));
+    u64* const keys = others_.keys.extend(overflows);
+    Row* const rows = others_.rows.extend(overflows);
     for (size_t i = 0; i < overflows; ++i) {
       keys[i] = block.keys[positions[i]];
-      own[i] = block.rows[positions[i]];
+      rows[i] = block.rows[positions[i]];
     }
-    others_->add({keys.data(), own.data(), overflows});
   }
 
-  void build_overflow(KeyedRows& others) {
-    if (others.size() <= Stash::most_keys) {
+  void group_others() {
+    leaders_.emplace(context_.budget).start(others_.size());
+    SomeRows(others_, keys_.rows).read({0, keys_.rows}, [&](const KeyBlock& block) {
+      leaders_->add(block);
+    });
+    others_.clear();
+    other_keys_ = leaders_->count().size();
+  }
+
+  void build_overflow() {
+    if (others_.size() <= Stash::most_keys) {
       std::array<Stash::Entry, Stash::most_keys> entries;
-      for (Row i = 0; i < others.size(); ++i) entries[i] = {others.keys[i], in_slots_ + i};
-      return table_.stash_.assign({entries.data(), others.size()}, others, context_.seed);
+      for (Row i = 0; i < others_.size(); ++i) entries[i] = {others_.keys[i], in_slots_ + i};
+      return table_.stash_.assign({entries.data(), others_.size()}, others_, context_.seed);
     }
-    Row* const numbers = others.rows.extend(others.size());
-    std::iota(numbers, numbers + others.size(), in_slots_);
+    Row* const numbers = others_.rows.extend(others_.size());
+    std::iota(numbers, numbers + others_.size(), in_slots_);
     Repeats none{0, KeyedRows(context_.budget)};
     table_.overflow_ = std::make_shared<Overflow>(
-        Overflow::build(SomeRows(others, count()), 0, none, context_, count()).value());
+        Overflow::build(SomeRows(others_, count()), 0, none, context_, count()).value());
   }
 
   const Kernels& kernels_ = active_kernels();
@@ -153,9 +166,8 @@ class Twin::Numberer {
   List<u64>& distinct_;
   const BuildContext& context_;
   Row in_slots_ = 0;
-  std::optional<Leaders> others_;  // The rows that overflow.
-  size_t room_ = 0;                // For those.
-  size_t other_rows_ = 0;
+  KeyedRows others_;  // The rows that overflow, and in the end their keys.
+  std::optional<Leaders> leaders_;
   size_t other_keys_ = 0;
 };
 
