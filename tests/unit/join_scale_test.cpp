@@ -166,7 +166,7 @@ TEST_CASE("every form of key, with any share of repeats") {
 }
 
 TEST_CASE("joins on both sides of each size at which the layout changes") {
-  for (const size_t rows : {11, 12, 100, 384, 385, 4096, 4097, 65'536, 65'537}) {
+  for (const size_t rows : {11, 12, 100, 384, 385, 1500, 1501, 65'536, 65'537}) {
     for (const size_t keys : {rows, rows - rows / 10})
       check_join(ids_of(rows, keys), Form::wide, false, 1);
   }

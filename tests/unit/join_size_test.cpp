@@ -8,7 +8,7 @@ using namespace test;
 TEST_SUITE_BEGIN("scale");
 
 TEST_CASE("unique keys take at most 20 bytes each") {
-  for (const size_t n : {5'000, 50'000, 300'000, 600'000, 880'000, 900'000})
+  for (const size_t n : {2'500, 5'000, 50'000, 300'000, 600'000, 880'000, 900'000})
     CHECK(JoinTable::build(Column(random_keys(n, 1))).stats().bytes <= 20 * n);
 }
 

@@ -22,9 +22,10 @@ constexpr size_t unpartitioned_lines = 262144;
 /// Zen 3 with 100M keys.
 constexpr size_t most_line_partitions = 512;
 
-/// A table of up to this many keys stays in the first caches. It can afford to spill less, and a
-/// filter would save it little.
-constexpr size_t small_table = 4096;
+/// A table of up to this many keys stays in the first caches, so a filter would save it little.
+constexpr size_t unfiltered_keys = 4096;
+/// With up to this many, a table can afford more lines, and spill less.
+constexpr size_t roomy_keys = 1500;
 
 /// Random keys spill 3% to 4%. A draw that does much worse is one that suits these keys badly.
 size_t most_spills(size_t keys) { return keys / 18 + 8; }
@@ -32,7 +33,7 @@ size_t most_spills(size_t keys) { return keys / 18 + 8; }
 template <class Word>
 size_t lines_for(size_t keys, size_t value_limit, size_t parts) {
   // Few keys with many values are the overflow of a table that is not small.
-  const bool small = keys <= small_table && value_limit <= 4 * small_table;
+  const bool small = keys <= roomy_keys && value_limit <= 11 * roomy_keys;
   const size_t keys_in_100_lines = sizeof(Word) == 8 ? (small ? 250 : 415) : (small ? 60 : 124);
   // A slot has room for a value only if there is a line for every 128 values.
   const size_t for_values =
@@ -61,7 +62,7 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
       lines_for<Word>(keys.live, std::max(values, keys.rows + repeats.limit), parts);
   const Array<Word> words(lines * Args::words_a_line, context.budget);
   table.set_shape(words,
-                  keys.live > small_table && values == 0
+                  keys.live > unfiltered_keys && values == 0
                       ? Array<u32>(filter_words_for(words.bytes()), context.budget)
                       : Array<u32>(),
                   keys.rows);
