@@ -38,7 +38,7 @@ class Classic::Builder {
     table_.hash_ = draw_affine<u64>(stream);
     SmallArray<Totals, 1> totals(parts_);
     {
-      const Partitions partitions(keys_, table_.hash_, parts_, context_, weight / 2);
+      const Partitions partitions(keys_, table_.hash_, parts_, context_, weight);
       for_each_part([&](size_t part) { totals[part] = distribute(partitions, part); });
     }
     u128 slots = 0;
