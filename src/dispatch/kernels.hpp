@@ -116,7 +116,7 @@ struct Kernels {
   Copied (*copy_runs)(const Runs&, Row* probe_rows, Row* build_rows, size_t room);
   /// The same, with the single pairs before each run.
   Copied (*copy_sparse_runs)(const SparseRuns&, Row* probe_rows, Row* build_rows, size_t room);
-  /// Pairs probe rows with their values or their lists, as far as the room goes in whole vectors.
+  /// Pairs probe rows with their values or their lists, as far as the room goes.
   Paired (*pair_rare_runs)(const RareRuns&, Row* probe_rows, Row* build_rows, size_t room);
   /// ORs a column into `codes`, and sets the bit of each value that does not fit.
   void (*pack_column)(const PackArgs&, Integers, size_t count, u64* codes, u8* misfits);

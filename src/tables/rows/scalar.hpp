@@ -44,9 +44,6 @@ struct Copied {
 
 /// The values found for the probe rows from `first` on. A few name lists, as in RowLists.
 struct RareRuns {
-  /// How many rows can be selected into this much room, by kernels that write whole vectors.
-  HASHLANE_INLINE static size_t rows_for(size_t room) { return room / 16 * 16; }
-
   const Row* found;  // A vector's worth past them may be read.
   size_t count;
   Row first;
@@ -62,15 +59,31 @@ struct Paired {
   bool gave_up;  // At a list that does not fit, or that is one too many.
 };
 
-/// pair_singles(done, end) moves `done` on to the next row that has a list, or else to `end`.
+/// Moves `done` on to the next row that has a list, or else to `end` or until the room is full.
+HASHLANE_INLINE void pair_each_single(const RareRuns& in, Row* probe_rows, Row* build_rows,
+                                      size_t room, Paired& done, size_t end) {
+  const u64 limit = u64{no_row} + (in.keeps_misses ? 1 : 0);
+  for (; done.rows < end && done.pairs < room &&
+         in.found[done.rows] - in.lists.least >= in.lists.count;
+       ++done.rows) {
+    const Row value = in.found[done.rows];
+    probe_rows[done.pairs] = in.first + static_cast<Row>(done.rows);
+    build_rows[done.pairs] = value;
+    done.pairs += value < limit ? 1 : 0;
+  }
+}
+
+/// pair_singles(done, end) does the same where there is room to write whole vectors.
 template <class PairSingles>
 HASHLANE_INLINE Paired pair_rare_runs_by(const RareRuns& in, Row* probe_rows, Row* build_rows,
                                          size_t room, const PairSingles& pair_singles) {
   Paired done{};
-  for (size_t runs = 0, end = in.count;; ++runs, ++done.rows) {
-    end = at_most(end, done.rows + RareRuns::rows_for(room - done.pairs));
-    pair_singles(done, end);
-    if (done.rows == end) return done;
+  for (size_t runs = 0; done.rows < in.count && done.pairs < room;) {
+    const size_t in_vectors = (room - done.pairs) / 16 * 16;
+    const size_t end = in_vectors != 0 ? at_most(in.count, done.rows + in_vectors) : in.count;
+    in_vectors != 0 ? pair_singles(done, end)
+                    : pair_each_single(in, probe_rows, build_rows, room, done, end);
+    if (done.rows == end || done.pairs == room) continue;
     const u32* const list = in.starts + (in.found[done.rows] - in.lists.least);
     const size_t last = list[1];
     if (runs > done.rows / 16 + 3 || last - list[0] > room - done.pairs)
@@ -79,7 +92,10 @@ HASHLANE_INLINE Paired pair_rare_runs_by(const RareRuns& in, Row* probe_rows, Ro
       probe_rows[done.pairs] = in.first + static_cast<Row>(done.rows);
       build_rows[done.pairs++] = in.listed[i];
     }
+    ++runs;
+    ++done.rows;
   }
+  return done;
 }
 
 /// copy_block(probe_row, from, at) writes Runs::block pairs.
@@ -191,14 +207,8 @@ inline size_t select_rows_loop(const Row* found, size_t count, RowSet wanted, Ro
 inline Paired pair_rare_runs_loop(const RareRuns& given, Row* probe_rows, Row* build_rows,
                                   size_t room) {
   const RareRuns in = given;
-  const u64 limit = u64{no_row} + (in.keeps_misses ? 1 : 0);
   return pair_rare_runs_by(in, probe_rows, build_rows, room, [&](Paired& done, size_t end) {
-    for (; done.rows < end && in.found[done.rows] - in.lists.least >= in.lists.count; ++done.rows) {
-      const Row value = in.found[done.rows];
-      probe_rows[done.pairs] = in.first + static_cast<Row>(done.rows);
-      build_rows[done.pairs] = value;
-      done.pairs += value < limit ? 1 : 0;
-    }
+    pair_each_single(in, probe_rows, build_rows, room, done, end);
   });
 }
 
