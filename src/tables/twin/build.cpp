@@ -61,7 +61,10 @@ class Twin::Builder {
       if (done == keys_.rows || repeated_.size() < 4) continue;
       // Scattered repeats grow about as the square of the rows seen, so the first rows often tell.
       const size_t likely = repeated_.size() * keys_.rows / done * keys_.rows / done;
-      if (16 * repeated_.size() > done && 3 * likely > 4 * limit_) return Outcome::too_many_repeats;
+      if (3 * likely > 4 * limit_) {
+        if (16 * repeated_.size() > done) return Outcome::too_many_repeats;
+        continue;  // More room would probably be wasted.
+      }
       if (room_ < limit_ && 2 * likely > room_) return Outcome::needs_room;
       repeated_.make_room(at_most(likely, room_) - repeated_.size());
     }
