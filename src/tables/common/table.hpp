@@ -9,6 +9,9 @@
 
 namespace hashlane::detail {
 
+/// Up to here a table is larger, so that fewer keys overflow or spill. That costs it about 10 KiB.
+inline constexpr size_t roomy_keys = 1500;
+
 /// What the caller needs of a lookup. For `membership`, a hit may be any number but no_row.
 enum class Need { value, membership };
 

@@ -24,8 +24,6 @@ constexpr size_t most_line_partitions = 512;
 
 /// A table of up to this many keys stays in the first caches, so a filter would save it little.
 constexpr size_t unfiltered_keys = 4096;
-/// With up to this many, a table can afford more lines, and spill less.
-constexpr size_t roomy_keys = 1500;
 
 /// Random keys spill 3% to 4%. A draw that does much worse is one that suits these keys badly.
 size_t most_spills(size_t keys) { return keys / 18 + 8; }

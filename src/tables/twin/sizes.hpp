@@ -1,6 +1,7 @@
 // How many buckets a twin table gets, and how much overflow a draw may leave.
 #pragma once
 
+#include "tables/common/table.hpp"
 #include "tables/twin/scalar.hpp"
 
 namespace hashlane::detail {
@@ -9,9 +10,10 @@ namespace hashlane::detail {
 inline constexpr u32 most_twin_draws = 12;
 
 inline size_t twin_buckets_for(size_t keys, size_t values) {
-  // The stash then takes no allocation up to about 200 keys, and is enough up to about 1,200. Past
-  // 1,500, the table can stay within 20 bytes a key, its fixed kilobyte included.
-  const size_t for_keys = keys <= 384 ? 2 * keys : keys <= 1500 ? 3 * keys / 2 : 25 * keys / 24;
+  // The stash then takes no allocation up to about 200 keys, and is enough up to about 1,200.
+  const size_t for_keys = keys <= 384          ? 2 * keys
+                          : keys <= roomy_keys ? 3 * keys / 2
+                                               : 25 * keys / 24;
   constexpr size_t grain = TwinArgs::slots_a_line / 2;
   return ceil_div(std::max(for_keys, values + values / 255 + 1), grain) * grain;
 }
