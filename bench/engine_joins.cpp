@@ -144,6 +144,7 @@ void add_engine_join_cases() {
                                     {4 * thousand, 2 * thousand, 4 * thousand, 50},
                                     {5 * thousand, thousand, 5 * thousand, 50},
                                     {8 * thousand, 7 * thousand, 8 * thousand, 10},
+                                    {9 * thousand, 5400, 9 * thousand, 20},
                                     {100 * thousand, 20 * thousand, 100 * thousand, 20},
                                     {100 * thousand, 50 * thousand, 100 * thousand, 50},
                                     {150 * thousand, 150 * thousand, 150 * thousand, 2},
@@ -154,7 +155,9 @@ void add_engine_join_cases() {
                                     {million, 750 * thousand, million, 100},
                                     {200 * thousand, 200 * thousand, 20 * thousand, 50},
                                     {2 * million, 2 * million, 200 * thousand, 50},
-                                    {10 * million, 2 * million, 100 * thousand, 50}}) {
+                                    {10 * million, 2 * million, 100 * thousand, 50},
+                                    {million, 3 * thousand, 10 * thousand, 1},
+                                    {million, 30 * thousand, 10 * thousand, 10}}) {
     add_integers(shape, "engine_hard");
   }
   for (const Shape shape : {Shape{30, 30, 100, 50}, Shape{300, 300, thousand, 50}})
