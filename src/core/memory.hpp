@@ -106,7 +106,7 @@ class List {
   /// After this, `count` more elements can be added with no allocation.
   void make_room(size_t count) {
     if (count <= items_.size() - size_) return;
-    Array<T> larger(std::max(size_ + count, size_ + size_ / 2 + 16), budget_);
+    Array<T> larger(std::max(size_ + count, size_ + size_ / 2) + 16, budget_);
     std::copy_n(items_.data(), size_, larger.data());
     items_ = std::move(larger);
   }
