@@ -147,7 +147,7 @@ void sort_by_number(Groups& groups, const BuildContext& context) {
           count, [&](size_t i) { prefetch(rows + places[i]); }, put);
     }
   }
-  rows[total] = no_row;
+  rows[total] = no_row;  // The rows with no key went here.
 }
 
 Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContext& context) {

@@ -31,7 +31,7 @@ class RowsByPart : public KeyedRows {
     u64* const keys = all.keys.extend(starts[parts]);
     Row* const rows = all.rows.extend(starts[parts]);
     // Faults on the fresh pages make a row cost about twice what it does in other passes.
-    context.run(at_most(context.threads_for(4 * all.size()), results.size()), [&](Task task) {
+    context.run(at_most(context.threads_for(2 * all.size()), results.size()), [&](Task task) {
       const Range own = task.of(results.size());
       for (size_t i = own.begin; i < own.end; ++i) {
         const RowsByPart from = std::move(*results[i].*member);

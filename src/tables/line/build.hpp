@@ -31,7 +31,7 @@ size_t most_spills(size_t keys) { return keys / 18 + 8; }
 template <class Word>
 size_t lines_for(size_t keys, size_t value_limit, size_t parts) {
   // Few keys with many values are the overflow of a table that is not small.
-  const bool small = keys <= roomy_keys && value_limit <= 11 * roomy_keys;
+  const bool small = keys <= roomy_keys && value_limit <= 16384;
   const size_t keys_in_100_lines = sizeof(Word) == 8 ? (small ? 250 : 415) : (small ? 60 : 124);
   // A slot has room for a value only if there is a line for every 128 values.
   const size_t for_values =
