@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "simd/scalar_loops.hpp"
 #include "tables/common/key_numbers.hpp"
 #include "tables/common/leaders.hpp"
 #include "tables/common/partitions.hpp"
@@ -105,51 +104,6 @@ class Grouper {
   List<u32> cursors_;
 };
 
-Array<Row> room_for_rows(size_t live, const BuildContext& context) {
-  Array<Row> rows(live + Groups::tail, context.budget);
-  std::fill_n(rows.data() + live, Groups::tail, no_row);
-  return rows;
-}
-
-/// Each start is first the end of its key's rows, which are then filled backwards. Places are found
-/// a block at a time, since the stores of the rows would hold up the loads of the cursors.
-template <bool has_nulls>
-void sort_by_number(Groups& groups, const BuildContext& context) {
-  const std::span<const u32> of_row = groups.of_row;
-  const auto is_live = [](u32 number) { return !has_nulls || number != no_row; };
-  u32* const starts = groups.starts.data();
-  Row* const rows = groups.rows.data();
-  context.in_steps({0, of_row.size()}, [&](Range part) {
-#pragma GCC unroll 8
-    for (const u32 number : of_row.subspan(part.begin, part.size())) {
-      if (is_live(number)) ++starts[number];
-    }
-  });
-  u32 total = 0;
-#pragma GCC unroll 8
-  for (u32& start : groups.starts) start = total += start;
-
-  const bool cached = groups.rows.bytes() <= cached_bytes;
-  RowArray places;
-  for (size_t end = of_row.size(); end != 0; end -= at_most(end, block_rows)) {
-    context.cancel.check();
-    const size_t count = at_most(end, block_rows);
-    const u32* const last = &of_row[end - 1];
-#pragma GCC unroll 8
-    for (size_t i = 0; i < count; ++i)
-      places[i] = is_live(*(last - i)) ? --starts[*(last - i)] : total;
-    const auto put = [&](size_t i) { rows[places[i]] = static_cast<Row>(end - 1 - i); };
-    if (cached) {
-#pragma GCC unroll 8
-      for (size_t i = 0; i < count; ++i) put(i);
-    } else {
-      scalar::look_ahead(
-          count, [&](size_t i) { prefetch(rows + places[i]); }, put);
-    }
-  }
-  rows[total] = no_row;  // The rows with no key went here.
-}
-
 Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContext& context) {
   Leaders leaders(context.budget);
   leaders.start(source.live);
@@ -162,21 +116,17 @@ Groups group_in_cache(const KeySource& source, bool with_rows, const BuildContex
   groups.starts = Array<u32>(counts.size() + 1, context.budget);
   groups.starts[0] = 0;
   std::partial_sum(counts.begin(), counts.end(), groups.starts.begin() + 1);
-  groups.rows = room_for_rows(source.live, context);
+  groups.rows = Groups::room_for_rows(source.live, context);
   leaders.sort_rows(groups.rows.data());
   return groups;
 }
 
 }  // namespace
 
-Groups Groups::sort(Numbering numbering, size_t live, const BuildContext& context) {
-  Groups groups{{},
-                context.filled(numbering.keys + 1, u32{0}),
-                room_for_rows(live, context),
-                std::move(numbering.of_row)};
-  live == groups.of_row.size() ? sort_by_number<false>(groups, context)
-                               : sort_by_number<true>(groups, context);
-  return groups;
+Array<Row> Groups::room_for_rows(size_t live, const BuildContext& context) {
+  Array<Row> rows(live + tail, context.budget);
+  std::fill_n(rows.data() + live, tail, no_row);
+  return rows;
 }
 
 Groups Groups::build(const KeySource& source, bool with_rows, const BuildContext& context) {

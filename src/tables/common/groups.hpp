@@ -16,6 +16,8 @@ struct Groups {
   static Groups build(const KeySource& source, bool with_rows, const BuildContext& context);
   /// Leaves `keys` empty. `live` rows have a key.
   static Groups sort(Numbering numbering, size_t live, const BuildContext& context);
+  /// With its tail filled.
+  static Array<Row> room_for_rows(size_t live, const BuildContext& context);
 
   size_t count() const { return starts.size() - 1; }
   std::span<const Row> rows_of(size_t key) const {
