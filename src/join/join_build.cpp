@@ -57,17 +57,15 @@ class StateAssembly {
     const size_t one_in = one_row_in(codes, window);
     // Up to here a sample costs a third as much as a failed attempt, and is seldom needed.
     const bool tries_first = codes.rows <= 65536;
-    const Repetition repetition =
-        tries_first ? Repetition::rare : guess_repetition(codes, one_in, context_);
-    if (repetition <= Repetition::some && suits_rows(codes)) {
+    const Guess guess = tries_first ? Guess{} : guess_repetition(codes, one_in, context_);
+    if (guess.repetition != Repetition::common && suits_rows(codes)) {
       Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows), KeyedRows(context_.budget),
-                      repetition == Repetition::some};
+                      guess.repetition == Repetition::some};
       if (adopt(Index::build(codes, window, repeats, context_)))
         return finish_by_row(repeats.found);
     }
     const Groups groups = index_groups(
-        codes, window,
-        tries_first ? has_few_keys(codes, context_) : repetition == Repetition::few_keys);
+        codes, window, tries_first ? guess_few_keys(codes, context_) : guess.most_keys);
     if (table_.membership_only)
       return codec_.is_exact() || real_keys().store_members(codes, table_.index, table_.keys);
     if (codes.live != 0) table_.lists = RowLists(0, groups.starts, groups.rows);
@@ -79,8 +77,8 @@ class StateAssembly {
     const NullRowSource hashes(
         chunks_, codec_, table_.null_rows,
         Fingerprint(seed, codec_.columns(), Fingerprint::Reads::whole, bits));
-    const bool few_keys = has_few_keys(hashes, context_);
-    return real_keys().store_groups(Index::group(hashes, few_keys, /*with_rows=*/true, context_),
+    const size_t most_keys = guess_few_keys(hashes, context_);
+    return real_keys().store_groups(Index::group(hashes, most_keys, /*with_rows=*/true, context_),
                                     ~ColumnSet{0}, table_.partial_keys);
   }
 
@@ -121,13 +119,14 @@ class StateAssembly {
   }
 
   /// Builds the index by key, and returns the rows of each of its values, if they are to be listed.
-  Groups index_groups(const KeySource& codes, const std::optional<Window>& window, bool few_keys) {
+  Groups index_groups(const KeySource& codes, const std::optional<Window>& window,
+                      size_t most_keys) {
     const bool lists_rows = !table_.membership_only;
     if (Numbering numbering;
-        !few_keys && adopt(Index::number(codes, window, lists_rows, numbering, context_))) {
+        most_keys == 0 && adopt(Index::number(codes, window, lists_rows, numbering, context_))) {
       return lists_rows ? Groups::sort(std::move(numbering), codes.live, context_) : Groups{};
     }
-    Groups groups = Index::group(codes, few_keys, lists_rows, context_);
+    Groups groups = Index::group(codes, most_keys, lists_rows, context_);
     table_.index = Index::build_distinct(groups.keys, codes.wide, context_);
     groups.keys = {};
     return groups;

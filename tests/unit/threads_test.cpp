@@ -111,6 +111,24 @@ TEST_CASE("a JoinTable is the same on any number of threads, and right") {
   }
 }
 
+TEST_CASE("threads number few keys as one does, also those that come late") {
+  const Keys pool = random_keys(600, 2);
+  Random random(3);
+  Keys keys(2 * rows);
+  for (size_t row = 0; row < keys.size(); ++row) keys[row] = pool[random() % (300 + row / 2000)];
+  const std::vector<u8> validity(keys.size() / 8, 0b11101111);
+  const auto table =
+      build_on_any_threads<JoinTable>(Columns(Column(keys).with_validity(validity.data())));
+  const Keys probes = {pool[0], pool[550]};
+  Pairs expected;
+  for (const Row probe : {0, 1}) {
+    for (Row row = 0; row < keys.size(); ++row) {
+      if (row % 8 != 4 && keys[row] == probes[probe]) expected.emplace_back(probe, row);
+    }
+  }
+  CHECK((all_pairs(table.probe(JoinKind::inner, Column(probes))) == expected));
+}
+
 TEST_CASE("threads probe one table at once") {
   for (u64 seed = 0; seed < 40; ++seed) {
     const JoinCase join = make_join_case(chooser(seed), {3, 150});

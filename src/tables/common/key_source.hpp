@@ -64,10 +64,11 @@ struct KeyedRows {
     keys.push_back(key);
     rows.push_back(row);
   }
-  void add(const KeyBlock& block, std::span<const u16> positions) {
+  template <class Position = u16>
+  void add(const KeyBlock& block, std::span<const Position> positions) {
     u64* to_keys = keys.extend(positions.size());
     Row* to_rows = rows.extend(positions.size());
-    for (const u16 i : positions) {
+    for (const Position i : positions) {
       *to_keys++ = block.keys[i];
       *to_rows++ = block.rows[i];
     }

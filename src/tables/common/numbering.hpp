@@ -11,14 +11,16 @@ struct Numbering {
     of_row = Array<u32>(rows + padding, context.budget).first(rows);
   }
 
-  /// Calls number(block, numbers) for each block of keys, and notes what it writes in `of_row`.
+  /// Calls number(block, numbers) for each block of these rows, and notes what it writes in
+  /// `of_row`.
   template <class Number>
-  void note(const KeySource& source, const BuildContext& context, const Number& number) {
+  void note(const KeySource& source, Range rows, const BuildContext& context,
+            const Number& number) {
     u32* const notes = of_row.data();
     const bool in_place = notes != nullptr && source.live == source.rows;
-    if (!in_place) context.fill(notes, of_row.size(), no_row);
+    if (!in_place && notes != nullptr) context.fill(notes + rows.begin, rows.size(), no_row);
     RowArray numbers;
-    source.read({0, source.rows}, [&](const KeyBlock& block) {
+    source.read(rows, [&](const KeyBlock& block) {
       number(block, in_place ? notes + block.rows[0] : numbers.data());
       if (in_place || notes == nullptr) return;
       for (size_t i = 0; i < block.count; ++i) notes[block.rows[i]] = numbers[i];

@@ -97,11 +97,15 @@ class Sample {
   size_t distinct() const { return numbers_.size(); }
   bool repeats_one_in(size_t one_in) const { return one_in * distinct() < (one_in - 1) * rows; }
 
-  bool shows_few_keys() const {
+  /// As in Guess.
+  size_t most_keys() const {
+    if (rows < runs) return 0;
     // The share of keys that came once estimates the share of rows whose key the sample lacks.
-    const auto once = static_cast<size_t>(std::ranges::count(counts_.items(), 1));
+    const size_t once = keys_that_came(1);
     const bool keys_recur = 8 * met_from_afar > distinct() || 16 * distinct() < rows;
-    return rows >= runs && 4 * once < rows && keys_recur;
+    if (4 * once < rows && keys_recur) return keys_.live;
+    const size_t keys = evenly_common_keys(once);
+    return keys <= at_most(keys_.live / least_rows_a_key, cached_keys) ? keys + keys / 2 : 0;
   }
 
   size_t runs;
@@ -110,6 +114,24 @@ class Sample {
 
  private:
   static constexpr size_t run = 8;
+  /// With more keys, or fewer rows for each, numbering them in one table gains nothing.
+  static constexpr size_t cached_keys = 65536;
+  static constexpr size_t least_rows_a_key = 16;
+
+  size_t keys_that_came(u32 times) const {
+    return static_cast<size_t>(std::ranges::count(counts_.items(), times));
+  }
+
+  /// How many keys there are, if they are about equally common and lie at random, and otherwise 0.
+  /// Chao's estimate and that from the equal pairs agree only then.
+  size_t evenly_common_keys(size_t once) const {
+    const size_t twice = keys_that_came(2);
+    if (twice < 64 || 10 * met_from_afar < 9 * (distinct() - once)) return 0;
+    size_t pairs = 0;
+    for (const size_t count : counts_.items()) pairs += count * (count - 1) / 2;
+    const size_t keys = distinct() + once * once / (2 * twice);
+    return 3 * keys <= 4 * (rows * rows / (2 * pairs)) ? keys : 0;
+  }
 
   const KeySource& keys_;
   const std::shared_ptr<Budget>& budget_;
@@ -120,8 +142,8 @@ class Sample {
 
 }  // namespace
 
-Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context) {
-  if (keys.live < least_sampled_rows) return Repetition::rare;
+Guess guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context) {
+  if (keys.live < least_sampled_rows) return {};
   Sample sample(keys, context);
   size_t too_many = 78 / one_in;
   sample.take({0, sample.runs});
@@ -131,19 +153,19 @@ Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildCon
     sample.take({0, sample.runs}, /*again=*/true);
     too_many *= 4;
   }
-  if (sample.shows_few_keys()) return Repetition::few_keys;
-  if (sample.met_from_afar >= too_many || sample.repeats_one_in(one_in)) return Repetition::common;
-  return sample.distinct() + 1 < sample.rows ? Repetition::some : Repetition::rare;
+  if (sample.met_from_afar >= too_many || sample.repeats_one_in(one_in))
+    return {Repetition::common, sample.most_keys()};
+  return {sample.distinct() + 1 < sample.rows ? Repetition::some : Repetition::rare};
 }
 
-bool has_few_keys(const KeySource& keys, const BuildContext& context) {
-  if (keys.live < least_sampled_rows) return false;
+size_t guess_few_keys(const KeySource& keys, const BuildContext& context) {
+  if (keys.live < least_sampled_rows) return 0;
   Sample sample(keys, context);
   // With few keys, one row in six of the first quarter would repeat one.
   sample.take({0, sample.runs / 4});
-  if (sample.rows >= sample.runs && !sample.repeats_one_in(10)) return false;
+  if (sample.rows >= sample.runs && !sample.repeats_one_in(10)) return 0;
   sample.take({sample.runs / 4, sample.runs});
-  return sample.shows_few_keys();
+  return sample.most_keys();
 }
 
 }  // namespace hashlane::detail

@@ -19,16 +19,21 @@ struct Window {
 /// signed keys on both sides of zero count as close.
 std::optional<Window> find_window(const KeySource& keys, const BuildContext& context);
 
-/// A guess from a sample of rows, which does not depend on the seed. A wrong one costs only time.
 enum class Repetition {
   rare,  ///< The sample shows one repeat at most.
   some,  ///< Under about one row in `one_in` repeats a key.
   common,
-  few_keys,  ///< So common that the distinct keys fit in the cache.
 };
 
-Repetition guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context);
-/// For less, when only that is in doubt.
-bool has_few_keys(const KeySource& keys, const BuildContext& context);
+/// From a sample of rows, which does not depend on the seed. A wrong one costs only time.
+struct Guess {
+  Repetition repetition = Repetition::rare;
+  /// Not 0 if most rows seem to repeat one of a few keys. With more than this, they do not.
+  size_t most_keys = 0;
+};
+
+Guess guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context);
+/// Guess::most_keys, for less, when only that is in doubt.
+size_t guess_few_keys(const KeySource& keys, const BuildContext& context);
 
 }  // namespace hashlane::detail

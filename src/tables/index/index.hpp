@@ -25,8 +25,8 @@ class Index {
   static std::optional<Index> number(const KeySource& keys, const std::optional<Window>& window,
                                      bool with_rows, Numbering& numbering,
                                      const BuildContext& context);
-  /// For any layout. `few_keys` says that most rows repeat one of a few keys.
-  static Groups group(const KeySource& keys, bool few_keys, bool with_rows,
+  /// For any layout. `most_keys` is as in Guess.
+  static Groups group(const KeySource& keys, size_t most_keys, bool with_rows,
                       const BuildContext& context);
   /// For membership alone, however often keys repeat. Gives nothing unless they are dense.
   static std::optional<Index> build_dense_set(const KeySource& keys,

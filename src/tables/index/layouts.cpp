@@ -177,10 +177,11 @@ std::optional<Index> Index::number(const KeySource& keys, const std::optional<Wi
   return build_distinct(distinct.items(), keys.wide, context);
 }
 
-Groups Index::group(const KeySource& keys, bool few_keys, bool with_rows,
+Groups Index::group(const KeySource& keys, size_t most_keys, bool with_rows,
                     const BuildContext& context) {
-  return few_keys ? group_few_keys(keys, with_rows, context)
-                  : Groups::build(keys, with_rows, context);
+  std::optional<Groups> few =
+      most_keys != 0 ? group_few_keys(keys, most_keys, with_rows, context) : std::nullopt;
+  return few ? std::move(*few) : Groups::build(keys, with_rows, context);
 }
 
 std::optional<Index> Index::build_dense_set(const KeySource& keys,

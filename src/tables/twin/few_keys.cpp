@@ -1,6 +1,7 @@
-// KeyNumbers gives each key its number, and twin buckets remember it. So most rows take one vector
-// lookup. Those that miss there, being new or having overflowed, go back to KeyNumbers. No number
-// depends on the buckets' function, so it is one that nobody knows.
+// KeyNumbers gives each key its number, and twin buckets remember it. The rows come in waves. Tasks
+// look a wave's rows up in the buckets, and one thread then takes those that missed, being new or
+// having overflowed, to KeyNumbers. So keys are numbered in the order in which they first come,
+// whatever the waves. No number depends on the buckets' function, so it is one that nobody knows.
 #include "tables/twin/few_keys.hpp"
 
 #include "dispatch/kernels.hpp"
@@ -12,26 +13,36 @@ namespace {
 
 class RememberedNumbers {
  public:
-  explicit RememberedNumbers(const BuildContext& context)
-      : context_(context), numbers_(context.budget) {
+  RememberedNumbers(const KeySource& keys, Numbering& numbering, const BuildContext& context)
+      : keys_(keys),
+        numbering_(numbering),
+        context_(context),
+        tasks_(context.tasks_for(keys.rows / Groups::light_rows)),
+        numbers_(context.budget) {
     start_over(least_buckets);
   }
 
-  void add(const KeyBlock& block, u32* numbers) {
-    std::array<u16, block_rows + 8> unused;
-    kernels_.in_twins->find(args_, block.keys, block.count, numbers, unused.data());
-    RowArray positions;
-    RowArray found;
-    const size_t misses =
-        kernels_.select_rows(numbers, block.count, all_misses, 0, positions.data(), found.data());
-    if (misses == 0) return;
-    WordArray keys;
-    for (size_t i = 0; i < misses; ++i) keys[i] = block.keys[positions[i]];
-    numbers_.add(keys.data(), misses, found.data());
-    for (size_t i = 0; i < misses; ++i) numbers[positions[i]] = found[i];
+  /// Returns how many of the rows missed.
+  size_t add(Range wave) {
+    const auto parts =
+        context_.gather(at_most(context_.tasks_for(wave.size()), tasks_), [&](Task task) {
+          const Range own = task.of(wave.size(), block_rows);
+          KeyedRows missed(context_.budget);
+          numbering_.note(
+              keys_, {wave.begin + own.begin, wave.begin + own.end}, context_,
+              [&](const KeyBlock& block, u32* numbers) { find(block, numbers, missed); });
+          return missed;
+        });
+    size_t misses = 0;
+    for (const auto& part : parts) {
+      number(*part);
+      misses += part->size();
+    }
     remember();
+    return misses;
   }
 
+  bool has_threads() const { return tasks_ > 1; }
   std::span<const KeyNumbers::Entry> entries() const { return numbers_.entries(); }
 
  private:
@@ -40,6 +51,27 @@ class RememberedNumbers {
   static constexpr size_t most_buckets = size_t{1} << 18;
   /// At this load one key in 30 overflows.
   static constexpr size_t buckets_a_key = 2;
+
+  void find(const KeyBlock& block, u32* numbers, KeyedRows& missed) const {
+    std::array<u16, block_rows + 8> unused;
+    kernels_.in_twins->find(args_, block.keys, block.count, numbers, unused.data());
+    RowArray positions;
+    RowArray values;
+    const size_t misses =
+        kernels_.select_rows(numbers, block.count, all_misses, 0, positions.data(), values.data());
+    if (misses != 0) missed.add(block, std::span<const Row>(positions.data(), misses));
+  }
+
+  void number(const KeyedRows& missed) {
+    u32* const of_row = numbering_.of_row.data();
+    RowArray numbers;
+    for_each_block(missed.size(), [&](const BlockRows& block) {
+      context_.cancel.check();
+      numbers_.add(&missed.keys[block.first], block.count, numbers.data());
+      for (size_t i = 0; of_row != nullptr && i < block.count; ++i)
+        of_row[missed.rows[block.first + i]] = numbers[i];
+    });
+  }
 
   void start_over(size_t buckets) {
     slots_ = {};
@@ -67,7 +99,10 @@ class RememberedNumbers {
   }
 
   const Kernels& kernels_ = active_kernels();
+  const KeySource& keys_;
+  Numbering& numbering_;
   const BuildContext& context_;
+  size_t tasks_;
   Stream stream_{Seed::random(), Purpose::grouping};
   KeyNumbers numbers_;
   Array<u64> slots_;
@@ -75,17 +110,35 @@ class RememberedNumbers {
   size_t remembered_ = 0;
 };
 
+/// Leaves the distinct keys in `distinct`, or returns false if there are too many.
+bool number_keys(const KeySource& keys, size_t most_keys, Numbering& numbering,
+                 Array<u64>& distinct, const BuildContext& context) {
+  RememberedNumbers numbers(keys, numbering, context);
+  // Each miss takes 12 bytes until its wave ends, and so does each later row of a new key. So waves
+  // grow only for the sake of threads, and only while few rows miss.
+  const size_t most_rows = numbers.has_threads() ? keys.rows / 4 : 4 * block_rows;
+  for (size_t done = 0, size = block_rows; done != keys.rows;) {
+    const size_t first = std::exchange(done, at_most(done + size, keys.rows));
+    const bool few_missed = 4 * numbers.add({first, done}) <= size;
+    if (numbers.entries().size() > most_keys) return false;
+    size = few_missed ? at_most(4 * size, most_rows) : block_rows;
+  }
+  numbering.keys = numbers.entries().size();
+  distinct = Array<u64>(numbering.keys, context.budget);
+  std::ranges::transform(numbers.entries(), distinct.begin(), &KeyNumbers::Entry::key);
+  return true;
+}
+
 }  // namespace
 
-Groups group_few_keys(const KeySource& keys, bool with_rows, const BuildContext& context) {
-  RememberedNumbers numbers(context);
+std::optional<Groups> group_few_keys(const KeySource& keys, size_t most_keys, bool with_rows,
+                                     const BuildContext& context) {
   Numbering numbering;
   if (with_rows) numbering.keep_rows(keys.rows, context);
-  numbering.note(keys, context, [&](const KeyBlock& block, u32* own) { numbers.add(block, own); });
-  numbering.keys = numbers.entries().size();
+  Array<u64> distinct;
+  if (!number_keys(keys, most_keys, numbering, distinct, context)) return std::nullopt;
   Groups groups = with_rows ? Groups::sort(std::move(numbering), keys.live, context) : Groups{};
-  groups.keys = Array<u64>(numbers.entries().size(), context.budget);
-  std::ranges::transform(numbers.entries(), groups.keys.begin(), &KeyNumbers::Entry::key);
+  groups.keys = std::move(distinct);
   return groups;
 }
 

@@ -5,7 +5,8 @@
 namespace hashlane::detail {
 
 /// As Groups::build, with no partitions. It is right for any keys, but quick only while nearly
-/// every row's key has come before.
-Groups group_few_keys(const KeySource& keys, bool with_rows, const BuildContext& context);
+/// every row's key has come before. Gives nothing if there are more than `most_keys`.
+std::optional<Groups> group_few_keys(const KeySource& keys, size_t most_keys, bool with_rows,
+                                     const BuildContext& context);
 
 }  // namespace hashlane::detail

@@ -67,7 +67,7 @@ class Twin::Numberer {
     const size_t most_others = may_reject ? keys_.live / 6 + 32 : keys_.live;
     distinct_.truncate(0);
     const size_t limit = table_.args_.value_limit;
-    numbering_.note(keys_, context_, [&](const KeyBlock& block, u32* numbers) {
+    numbering_.note(keys_, {0, keys_.rows}, context_, [&](const KeyBlock& block, u32* numbers) {
       if (in_slots_ <= limit && others_.size() <= most_others) add(block, numbers);
     });
     if (in_slots_ > limit) return Outcome::too_many_keys;
@@ -129,12 +129,7 @@ class Twin::Numberer {
     if (overflows == 0) return;
     // Later blocks have more, but room for them all would raise the peak of a build with few keys.
     if (others_.size() == 0) others_.make_room(at_most(keys_.live / 14, 64 * overflows));
-    u64* const keys = others_.keys.extend(overflows);
-    Row* const rows = others_.rows.extend(overflows);
-    for (size_t i = 0; i < overflows; ++i) {
-      keys[i] = block.keys[positions[i]];
-      rows[i] = block.rows[positions[i]];
-    }
+    others_.add(block, std::span<const Row>(positions.data(), overflows));
   }
 
   void group_others() {
