@@ -11,6 +11,7 @@
 #include "core/fail.hpp"
 #include "join/join_state.hpp"
 #include "join/real_keys.hpp"
+#include "join/repeat_lists.hpp"
 #include "keys/code_source.hpp"
 
 namespace hashlane::detail {
@@ -61,8 +62,7 @@ class StateAssembly {
     if (guess.repetition != Repetition::common && suits_rows(codes)) {
       Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows), KeyedRows(context_.budget),
                       guess.repetition == Repetition::some};
-      if (adopt(Index::build(codes, window, repeats, context_)))
-        return finish_by_row(repeats.found);
+      if (adopt(Index::build(codes, window, repeats, context_))) return finish_by_row(repeats);
     }
     const Groups groups = index_groups(
         codes, window, tries_first ? guess_few_keys(codes, context_) : guess.most_keys);
@@ -96,26 +96,15 @@ class StateAssembly {
     return index.has_value();
   }
 
-  bool finish_by_row(KeyedRows& repeats) {
+  bool finish_by_row(Repeats& repeats) {
     if (!needs_rows()) return true;
-    const size_t count = repeats.size();
-    Array<Row> memory = count != 0 ? Array<Row>(2 * count + 1, context_.budget) : Array<Row>();
-    Row* const values = memory.data();  // Of the repeats.
-    Row* const first_rows = values + count;
-    size_t lists = 0;
-    if (table_.membership_only) {
-      context_.in_steps({0, count}, [&](Range part) {
-        table_.index.find(&repeats.keys[part.begin], part.size(), values + part.begin);
-      });
-    } else if (count != 0) {
-      lists =
-          table_.index.renumber({repeats.keys.data(), count}, first_rows, values, context_.cancel);
-      repeats.keys = List<u64>(nullptr);
-      table_.lists = RowLists::of_repeats(table_.rows, {first_rows, lists}, values,
-                                          repeats.rows.items(), context_);
+    RepeatValues found;
+    if (repeats.found.size() != 0) {
+      found = table_.membership_only ? look_up_repeats(table_.index, repeats, context_)
+                                     : list_repeats(table_.index, repeats, table_.lists, context_);
     }
-    return codec_.is_exact() ||
-           real_keys().store_rows({first_rows, lists}, values, repeats.rows.items(), table_.keys);
+    return codec_.is_exact() || real_keys().store_rows(found.first_rows, found.values.data(),
+                                                       repeats.found.rows.items(), table_.keys);
   }
 
   /// Builds the index by key, and returns the rows of each of its values, if they are to be listed.

@@ -81,24 +81,31 @@ bool RealKeys::store_rows(std::span<const Row> first_rows, const Row* values,
     return false;
   const size_t rows = chunks.rows();
   store = KeyStore::build(codec, codec.nulls_equal(), chunks, {rows + first_rows.size()}, context);
-  scalar::look_ahead(
-      first_rows.size(), [&](size_t list) { store.request_to_copy(first_rows[list]); },
-      [&](size_t list) {
-        context.cancel.check_at(list);
-        store.copy(first_rows[list], rows + list);
-      });
-  bool equal = true;
-  scalar::look_ahead(
-      repeats.size(),
-      [&](size_t i) {
-        store.request(values[i]);
-        store.request(repeats[i]);
-      },
-      [&](size_t i) {
-        context.cancel.check_at(i);
-        equal = equal && store.same_key(values[i], repeats[i]);
-      });
-  return equal;
+  context.in_parallel(first_rows.size(), [&](Task task) {
+    context.in_steps(task.of(first_rows.size()), [&](Range lists) {
+      const Row* const from = &first_rows[lists.begin];
+      scalar::look_ahead(
+          lists.size(), [&](size_t i) { store.request_to_copy(from[i]); },
+          [&](size_t i) { store.copy(from[i], rows + lists.begin + i); });
+    });
+  });
+  std::atomic<bool> all_equal = true;
+  context.in_parallel(repeats.size(), [&](Task task) {
+    context.in_steps(task.of(repeats.size()), [&](Range part) {
+      bool equal = true;
+      scalar::look_ahead(
+          part.size(),
+          [&](size_t i) {
+            store.request(values[part.begin + i]);
+            store.request(repeats[part.begin + i]);
+          },
+          [&](size_t i) {
+            equal = equal && store.same_key(values[part.begin + i], repeats[part.begin + i]);
+          });
+      if (!equal) all_equal = false;
+    });
+  });
+  return all_equal;
 }
 
 bool RealKeys::store_groups(const Groups& groups, ColumnSet nullable, KeyStore& store) const {

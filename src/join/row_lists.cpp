@@ -2,34 +2,6 @@
 
 namespace hashlane::detail {
 
-// Each start is first the last place of its list, which is then filled backwards.
-RowLists RowLists::of_repeats(size_t singles, std::span<const Row> first_rows, const Row* values,
-                              std::span<const Row> repeats, const BuildContext& context) {
-  const size_t lists = first_rows.size();
-  const size_t listed = lists + repeats.size();
-  RowLists result(singles, context.filled(lists + 1, u32{0}),
-                  Array<Row>(listed + tail, context.budget));
-  u32* const starts = result.starts_.data();
-  Row* const rows = result.rows_.data();
-  context.in_steps({0, repeats.size()}, [=](Range part) {
-    for (size_t i = part.begin; i < part.end; ++i) ++starts[values[i] - singles];
-  });
-  u32 end = 0;
-  context.in_steps({0, lists}, [&](Range part) {
-    for (size_t list = part.begin; list < part.end; ++list) {
-      rows[end] = first_rows[list];
-      starts[list] = (end += starts[list] + 1) - 1;
-    }
-  });
-  starts[lists] = end;
-  context.in_steps({0, repeats.size()}, [=](Range part) {
-    for (size_t i = repeats.size() - part.begin; i-- > repeats.size() - part.end;)
-      rows[starts[values[i] - singles]--] = repeats[i];
-  });
-  std::fill_n(rows + listed, tail, no_row);
-  return result;
-}
-
 void RowLists::write(Writer& writer) const {
   writer.array(starts_);
   writer.array(rows_);

@@ -21,10 +21,6 @@ class RowLists {
   RowLists(size_t singles, Array<u32> starts, Array<Row> rows)
       : singles_(singles), starts_(std::move(starts)), rows_(std::move(rows)) {}
 
-  /// List i has first_rows[i], and then each of `repeats` whose value is singles + i.
-  static RowLists of_repeats(size_t singles, std::span<const Row> first_rows, const Row* values,
-                             std::span<const Row> repeats, const BuildContext& context);
-
   /// `values` is the index's limit.
   static RowLists read(Reader& reader, size_t values, size_t row_count);
   void write(Writer& writer) const;

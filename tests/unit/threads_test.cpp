@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <map>
 #include <thread>
+#include <unordered_map>
 
 #include "core/crew.hpp"
 #include "support/counting_memory.hpp"
@@ -127,6 +128,27 @@ TEST_CASE("threads number few keys as one does, also those that come late") {
     }
   }
   CHECK((all_pairs(table.probe(JoinKind::inner, Column(probes))) == expected));
+}
+
+TEST_CASE("threads list the rows of keys that repeat as one does") {
+  Keys keys = random_keys(2 * rows, 1);
+  Random random(4);
+  // One key is so common that its stretch of the repeats is counted in another way.
+  for (size_t row = 4; row < keys.size(); row += 4)
+    keys[row] = keys[row % 28 == 0 ? 1 : random() % keys.size() | 1];
+  std::unordered_map<u64, Rows> rows_of;
+  for (Row row = 0; row < keys.size(); ++row) rows_of[keys[row]].push_back(row);
+  Rows some = {1};
+  for (Row row = 8; row < keys.size(); row += 28 * 5) some.push_back(row);
+  Pairs expected;
+  for (const Row probe : some) {
+    for (const Row build : rows_of[keys[probe]]) expected.emplace_back(probe, build);
+  }
+  for (const Columns& columns : {Columns(Column(keys)), Columns{Column(keys), Column(keys)}}) {
+    const auto table = build_on_any_threads<JoinTable>(columns, Layout::line);
+    CHECK(table.stats().buckets > keys.size() * 10 / 42);  // It has room for every row.
+    CHECK((all_pairs(table.probe(JoinKind::inner, columns, {.selection = some})) == expected));
+  }
 }
 
 TEST_CASE("threads probe one table at once") {

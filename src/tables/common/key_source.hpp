@@ -113,6 +113,8 @@ struct Repeats {
   size_t limit;
   KeyedRows found;
   bool are_expected = false;  // A sample has shown some.
+  /// If `found` comes in stretches that share no key: where each starts, and where the last ends.
+  Array<size_t> stretches = {};
 };
 
 }  // namespace hashlane::detail

@@ -58,10 +58,13 @@ class Table {
   virtual void for_each(const Visit& visit) const = 0;
 
   /// Passes the value of each key, which it has, through `lists`, and gives the new one. Only for a
-  /// table that is being built, and whose build found these keys repeated.
+  /// table that is being built, and whose build found these keys repeated. Threads may each take
+  /// some of its Repeats::stretches.
   virtual ListNumbers renumber(std::span<const u64> /*keys*/, ListNumbers lists, Row* /*values*/) {
     return lists;
   }
+  /// Once all the keys are renumbered, and before any lookup.
+  virtual void set_value_limit(Row /*limit*/) {}
 
   virtual TableStats stats() const = 0;
   virtual void write(Writer& writer) const = 0;

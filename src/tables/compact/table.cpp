@@ -33,8 +33,7 @@ ListNumbers Compact<Form>::renumber(std::span<const u64> keys, ListNumbers lists
     u64& slot = slots_[scalar::compact_slot<Form>(args_, address)];
     slot = address.word + (*values++ = lists.renumber(static_cast<Row>(slot - address.word)));
   }
-  args_.value_limit = lists.next;
-  assert(args_.value_limit <= Form::values_in(args_.homes));
+  assert(lists.next <= Form::values_in(args_.homes));
   return lists;
 }
 

@@ -32,6 +32,7 @@ class Compact final : public Table {
 
   void for_each(const Visit& visit) const override;
   ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
+  void set_value_limit(Row limit) override { args_.value_limit = limit; }
   TableStats stats() const override;
   const CompactArgs& args() const { return args_; }
 

@@ -27,9 +27,7 @@ void Index::for_each(const Table::Visit& visit) const {
   table_->for_each([&](u64 key, Row value) { visit(base_ + key, value); });
 }
 
-size_t Index::renumber(std::span<u64> keys, Row* first_rows, Row* values, Cancel cancel) {
-  const auto rows = static_cast<Row>(value_limit_);
-  ListNumbers lists{rows, rows, first_rows};
+ListNumbers Index::renumber(std::span<u64> keys, ListNumbers lists, Row* values, Cancel cancel) {
   for (size_t first = 0; first < keys.size(); first += ListNumbers::batch) {
     cancel.check();
     const std::span<u64> some =
@@ -39,8 +37,12 @@ size_t Index::renumber(std::span<u64> keys, Row* first_rows, Row* values, Cancel
     }
     lists = table_->renumber(some, lists, values + first);
   }
-  value_limit_ = lists.next;
-  return lists.next - rows;
+  return lists;
+}
+
+void Index::set_value_limit(Row limit) {
+  value_limit_ = limit;
+  table_->set_value_limit(limit);
 }
 
 TableStats Index::stats() const {

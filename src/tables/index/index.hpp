@@ -52,10 +52,9 @@ class Index {
   /// Calls visit(key, value) for each key, in no useful order.
   void for_each(const Table::Visit& visit) const;
 
-  /// Gives the keys that the build found repeated the values from value_limit() on, and returns how
-  /// many. Notes each one's first row, and the value of each of `keys`, which it overwrites.
-  /// `first_rows` has room for one more than `keys`.
-  size_t renumber(std::span<u64> keys, Row* first_rows, Row* values, Cancel cancel);
+  /// As Table's, for any number of keys, which it overwrites.
+  ListNumbers renumber(std::span<u64> keys, ListNumbers lists, Row* values, Cancel cancel);
+  void set_value_limit(Row limit);
 
   size_t value_limit() const { return value_limit_; }
   TableStats stats() const;

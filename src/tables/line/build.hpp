@@ -88,7 +88,7 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
           partitions ? partitions->read(part, visit) : taken.read(visit);
         };
         filler.fill(part, parts, read, !partitions);
-        if (task.count > 1) {
+        if (parts > 1) {
           filler.spilled.end_part(part);
           filler.repeated.end_part(part);
         }
@@ -104,6 +104,8 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     for (auto& filler : fillers)
       table.fullest_line_ = std::max(table.fullest_line_, filler->fullest_line());
     spilled = RowsByPart::merge(fillers, &Filler::spilled, parts, context);
+    if (parts > 1 && refusals.repeats != 0)
+      repeats.stretches = RowsByPart::starts_of(fillers, &Filler::repeated, parts, context);
     repeats.found = RowsByPart::merge(fillers, &Filler::repeated, parts, context);
   }
   table.keys_in_lines_ = keys.live - spilled.size() - repeats.found.size();

@@ -68,7 +68,6 @@ ListNumbers Lines<Word>::renumber(std::span<const u64> keys, ListNumbers lists, 
       });
   if (spill_) lists = spilled.renumber(*spill_, keys.data(), lists, values);
   assert(lists.next <= u64{mask} + 1);
-  args_.value_limit = lists.next;
   return lists;
 }
 

@@ -69,6 +69,7 @@ class Lines final : public Table {
   }
 
   ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
+  void set_value_limit(Row limit) override { args_.value_limit = limit; }
   TableStats stats() const override;
 
  private:

@@ -106,8 +106,12 @@ ListNumbers Twin::renumber(std::span<const u64> keys, ListNumbers lists, Row* va
     }
   }
   assert(lists.next <= TwinArgs::values_in(args_.buckets));
-  args_.value_limit = lists.next;
   return lists;
+}
+
+void Twin::set_value_limit(Row limit) {
+  args_.value_limit = limit;
+  if (overflow_) overflow_->set_value_limit(limit);
 }
 
 TableStats Twin::stats() const {

@@ -54,6 +54,7 @@ class Twin final : public Table {
 
   void for_each(const Visit& visit) const override;
   ListNumbers renumber(std::span<const u64> keys, ListNumbers lists, Row* values) override;
+  void set_value_limit(Row limit) override;
   TableStats stats() const override;
 
  private:
