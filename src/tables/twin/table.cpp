@@ -11,10 +11,8 @@ void Twin::set_shape(Array<u64> slots, size_t value_limit) {
 
 void Twin::start_over(Affine<u64> hash, const BuildContext& context) {
   args_.hash = hash;
-  context.in_parallel(args_.buckets, [&](Task task) {
-    const Range own = task.of(slots_.size(), TwinArgs::slots_a_line);
-    context.fill(&slots_[own.begin], own.size(), u64{0});
-  });
+  // On the thread that inserts, which would otherwise fetch each line from another core.
+  context.fill(slots_.data(), slots_.size(), u64{0});
 }
 
 void Twin::find_all(const Kernels& kernels, const u64* keys, size_t count, Row* rows) const {
