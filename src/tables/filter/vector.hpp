@@ -53,6 +53,7 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
   const U32 b(static_cast<u32>(args.hash.b));
   const U32 words(args.count);
   const bool cached = args.count * sizeof(u32) <= cached_bytes / 2;
+  const bool in_memory = wide_lag != 0 && args.count * sizeof(u32) > 16 * cached_bytes;
   alignas(cache_line) u32 index[ring];
   alignas(cache_line) u32 bits[ring];
   u16 flags[lookup_batch / step];
@@ -87,7 +88,9 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
           flags[(first + i) / step] = static_cast<u16>(flagged);
         };
         if (cached) return run_in_blocks<step>(size, find_word, test, [](size_t, size_t) {});
-        run_overlapped<step, 0, store_lag, 80>(size, find_word, request, test);
+        in_memory
+            ? run_overlapped<step, 0, store_lag, 80 + wide_lag>(size, find_word, request, test)
+            : run_overlapped<step, 0, store_lag, 80>(size, find_word, request, test);
       });
 
   return list_flags(reinterpret_cast<const u8*>(flags), count, passed);
