@@ -112,7 +112,8 @@ struct Kernels {
   /// Lists first + i and found[i] for each found[i] in the set, and returns how many.
   /// `values` may be `found`.
   size_t (*select_rows)(const Row* found, size_t count, RowSet, Row first, Row* rows, Row* values);
-  /// Pairs each probe row with its run of listed rows, until a run is long or the room is short.
+  /// Pairs each probe row with its run of listed rows, until the room is short. It may stop at a
+  /// long run.
   Copied (*copy_runs)(const Runs&, Row* probe_rows, Row* build_rows, size_t room);
   /// The same, with the single pairs before each run.
   Copied (*copy_sparse_runs)(const SparseRuns&, Row* probe_rows, Row* build_rows, size_t room);

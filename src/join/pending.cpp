@@ -70,12 +70,13 @@ size_t take_runs(const RowLists& lists, Pending& pending, Row* probe_rows, Row* 
                  size_t room) {
   static_assert(Runs::block <= RowLists::tail);
   const auto copy_runs = active_kernels().copy_runs;
+  const size_t mean_length = ceil_div(lists.listed_rows(), lists.count());
   size_t written = 0;
   size_t run = pending.next;
   while (run < pending.count && written < room) {
     const Copied copied = copy_runs(
         {&pending.rows[run], &pending.values[run], &pending.run_ends[run], pending.count - run,
-         lists.rows(), lists.bytes() <= cached_bytes / 2, lists.listed_rows() <= 4 * lists.count()},
+         lists.rows(), lists.bytes() <= cached_bytes / 2, mean_length},
         probe_rows + written, build_rows + written, room - written);
     written += copied.pairs;
     run += copied.runs;

@@ -115,6 +115,36 @@ TEST_CASE("repeated keys give their pairs in order, into buffers of any size") {
   }
 }
 
+TEST_CASE("lists of every length are written whole, and never past the buffers") {
+  constexpr size_t longest = 100;
+  const Fenced memory[2] = {Fenced(4096), Fenced(4096)};
+  // Most rows repeat a key; few do; and most do, but in short lists.
+  for (const auto& [others, rows_each] : {std::pair(0, 1), {20'000, 1}, {9000, 2}}) {
+    const Keys distinct = random_keys(longest + others, 1);
+    Keys build;
+    for (size_t key = 0; key < distinct.size(); ++key)
+      build.insert(build.end(), key < longest ? key + 1 : rows_each, distinct[key]);
+    Random random(1);
+    std::ranges::shuffle(build, random);
+    std::multimap<u64, Row> rows_of;
+    for (Row row = 0; row < build.size(); ++row) rows_of.emplace(build[row], row);
+    Keys probe(700);
+    Pairs expected;
+    for (Row row = 0; row < probe.size(); ++row) {
+      probe[row] = distinct[row % 3 == 0 ? row % longest : random() % distinct.size()];
+      for (auto [match, end] = rows_of.equal_range(probe[row]); match != end; ++match)
+        expected.emplace_back(row, match->second);
+    }
+    const JoinTable table = JoinTable::build(Column(build));
+    on_each_isa([&] {
+      for (const size_t room : {17, 33, 64, 101, 1024}) {
+        CHECK((all_pairs(table.probe(JoinKind::inner, Column(probe)), memory[0].at_end<Row>(room),
+                         memory[1].at_end<Row>(room)) == expected));
+      }
+    });
+  }
+}
+
 TEST_CASE("a rare list is written in its place, and never past the buffers") {
   Keys build = random_keys(200, 1);
   build[150] = build[199] = build[3];

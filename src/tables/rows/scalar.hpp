@@ -19,7 +19,7 @@ struct Runs {
   size_t count;
   const Row* listed;
   bool cached;
-  bool mostly_short;  // Few need a second block, so a branch on that is predicted.
+  size_t mean_length;  // Of the lists, rounded up.
 };
 
 /// Entries from `first` on pair a probe row with a value. That is a build row, but at entries[i],
@@ -98,29 +98,64 @@ HASHLANE_INLINE Paired pair_rare_runs_by(const RareRuns& in, Row* probe_rows, Ro
   return done;
 }
 
-/// copy_block(probe_row, from, at) writes Runs::block pairs.
+/// For a run of more than one block. It goes in steps of four, so that runs of about one length
+/// take as many, and the blocks of the last step are moved back to end with the run.
 template <class CopyBlock>
-HASHLANE_INLINE Copied copy_runs_by(const Runs& given, size_t room, const CopyBlock& copy_block) {
+HASHLANE_INLINE void copy_long_run(Row probe_row, const Row* from, size_t length, size_t at,
+                                   const CopyBlock& copy_block) {
+  constexpr size_t step = 4 * Runs::block;
+  size_t done = 0;
+  for (; done + step < length; done += step) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < step; i += Runs::block)
+      copy_block(probe_row, from + done + i, at + done + i);
+  }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < step; i += Runs::block) {
+    const size_t first = at_most(done + i, length - Runs::block);
+    copy_block(probe_row, from + first, at + first);
+  }
+}
+
+/// It stops at a long run unless `takes_long`, which leaves the loop fewer registers.
+template <bool takes_long, class CopyBlock>
+HASHLANE_INLINE Copied copy_each_run(const Runs& given, size_t room, const CopyBlock& copy_block) {
   const Runs runs = given;
-  const size_t least_second = runs.mostly_short ? Runs::block : 0;
+  // While few runs need a second block, a branch on that is predicted.
+  const size_t least_second = runs.mean_length <= Runs::block / 2 ? Runs::block : 0;
   const size_t requested = runs.cached ? 0 : runs.count - at_most(runs.count, prefetch_distance);
   size_t run = 0;
   size_t pairs = 0;
   for (; run < runs.count && pairs + 2 * Runs::block <= room; ++run) {
     if (run < requested) {
-      prefetch(runs.listed + runs.begins[run + prefetch_distance]);
-      prefetch(runs.listed + runs.ends[run + prefetch_distance] + 1);
+      const size_t begin = runs.begins[run + prefetch_distance];
+      const size_t end = runs.ends[run + prefetch_distance];
+      prefetch(runs.listed + begin);
+      if (takes_long) prefetch(runs.listed + (begin + end) / 2);
+      prefetch(runs.listed + end + 1);
     }
     const size_t begin = runs.begins[run];
     const size_t length = runs.ends[run] - begin;
-    if (length > 2 * Runs::block) break;
-    const size_t second = (length - 1) & Runs::block;
     const Row probe_row = runs.probe_rows[run];
-    copy_block(probe_row, runs.listed + begin, pairs);
-    if (second >= least_second) copy_block(probe_row, runs.listed + begin + second, pairs + second);
+    if (length > 2 * Runs::block) {
+      if (!takes_long || length > room - pairs) break;
+      copy_long_run(probe_row, runs.listed + begin, length, pairs, copy_block);
+    } else {
+      const size_t second = (length - 1) & Runs::block;
+      copy_block(probe_row, runs.listed + begin, pairs);
+      if (second >= least_second)
+        copy_block(probe_row, runs.listed + begin + second, pairs + second);
+    }
     pairs += length;
   }
   return {run, pairs};
+}
+
+/// copy_block(probe_row, from, at) writes Runs::block pairs.
+template <class CopyBlock>
+HASHLANE_INLINE Copied copy_runs_by(const Runs& runs, size_t room, const CopyBlock& copy_block) {
+  return runs.mean_length > Runs::block ? copy_each_run<true>(runs, room, copy_block)
+                                        : copy_each_run<false>(runs, room, copy_block);
 }
 
 /// Short stretches are copied as whole blocks, past their ends, so that few branches depend on a
@@ -143,8 +178,7 @@ HASHLANE_INLINE Copied copy_sparse_runs_by(const SparseRuns& given, size_t room,
     const size_t begin = runs.values[entry];
     const size_t length = runs.ends[run] - begin;
     const size_t singles = entry - next;
-    if (length > 2 * Runs::block || entry + SparseRuns::step > block_rows ||
-        pairs + singles + SparseRuns::step > room)
+    if (entry + SparseRuns::step > block_rows || pairs + singles + length + SparseRuns::step > room)
       break;
     size_t done = 0;
     do {
@@ -156,7 +190,7 @@ HASHLANE_INLINE Copied copy_sparse_runs_by(const SparseRuns& given, size_t room,
     const Row probe_row = runs.probe_rows[entry];
     copy_block(probe_row, runs.listed + begin, pairs);
     if (length > Runs::block)
-      copy_block(probe_row, runs.listed + begin + Runs::block, pairs + Runs::block);
+      copy_long_run(probe_row, runs.listed + begin, length, pairs, copy_block);
     pairs += length;
     next = entry + 1;
   }
