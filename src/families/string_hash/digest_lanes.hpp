@@ -45,6 +45,14 @@ inline void request_later(const std::string_view* group, const std::string_view*
 #pragma GCC unroll 8
   for (size_t i = 0; i < lanes && most <= medium_string; i += most <= 16 ? 4 : most <= 32 ? 2 : 1)
     prefetch(later[i].data());
+  if (most <= cache_line || most > medium_string || later[0].size() <= cache_line) return;
+  const bool has_middle = later[0].size() > 2 * cache_line;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < lanes; ++i) {
+    prefetch_past(later[i].data(), cache_line);
+    if (has_middle) prefetch_past(later[i].data(), 2 * cache_line);
+    if (has_middle) prefetch_past(later[i].data(), later[i].size() - 1);
+  }
 }
 
 /// Takes whole groups from `start` on while they have `least` to `most` bytes, and returns where it
