@@ -72,6 +72,28 @@ class KeyStore::Builder {
 
   /// For each number of words that a string needs to stay out of the heap, and for any more.
   struct Lengths {
+    void add(std::span<const std::string_view> block) {
+      // Bytes above a count, in several sets, so that a string need not wait for the one before.
+      constexpr int count_bits = std::bit_width(block_rows);
+      constexpr size_t sets = 4;
+      u64 sums[most_words + 2][sets] = {};
+      const auto count = [&](size_t i, size_t set) {
+        const size_t size = block[i].size();
+        sums[at_most((size + 15) / 8, most_words + 1)][set] += (size << count_bits) + 1;
+      };
+      size_t i = 0;
+      for (; i + sets <= block.size(); i += sets) {
+#pragma GCC unroll 4
+        for (size_t set = 0; set < sets; ++set) count(i + set, set);
+      }
+      for (; i < block.size(); ++i) count(i, 0);
+      for (size_t words = 4; words < most_words + 2; ++words) {
+        const u64 sum = std::accumulate(sums[words], sums[words] + sets, u64{0});
+        strings[words] += sum & low_bits(count_bits);
+        bytes[words] += sum >> count_bits;
+      }
+    }
+
     std::array<size_t, most_words + 2> strings{};
     std::array<size_t, most_words + 2> bytes{};
   };
@@ -97,25 +119,25 @@ class KeyStore::Builder {
         });
   }
 
+  /// Visits the blocks of a column's stored strings, but for those whose strings are all short.
   template <class Visit>
-  void for_each_long_string(Task task, size_t c, const Visit& visit) const {
+  void for_each_long_block(Task task, size_t c, const Visit& visit) const {
     StringArray scratch;
     for_each_block(task, [&](ColumnList keys, const BlockRows& rows, const RowArray& /*records*/) {
       const std::span strings(read_strings(keys[c], rows, scratch), rows.count);
-      if (all_are_short(strings)) return;
-#pragma GCC unroll 4
-      for (const std::string_view text : strings) {
-        if (text.size() > scalar::short_string) visit(text);
-      }
+      if (!all_are_short(strings)) visit(strings);
     });
   }
 
   void find_shared(size_t c) {
     shared_columns_ |= ColumnSet{1} << c;
-    for_each_long_string({0, 1}, c, [&](std::string_view text) {
-      const size_t number = addresses_.add(reinterpret_cast<std::uintptr_t>(text.data()));
-      if (number == shared_.size()) shared_.push_back({text.data(), 0, 0});
-      shared_[number].size = std::max(shared_[number].size, text.size());
+    for_each_long_block({0, 1}, c, [&](std::span<const std::string_view> strings) {
+      for (const std::string_view text : strings) {
+        if (text.size() <= scalar::short_string) continue;
+        const size_t number = addresses_.add(reinterpret_cast<std::uintptr_t>(text.data()));
+        if (number == shared_.size()) shared_.push_back({text.data(), 0, 0});
+        shared_[number].size = std::max(shared_[number].size, text.size());
+      }
     });
   }
 
@@ -124,11 +146,8 @@ class KeyStore::Builder {
     constexpr size_t second_read = 16;
     const auto parts = context_.gather(tasks_, [&](Task task) {
       Lengths own;
-      for_each_long_string(task, c, [&](std::string_view text) {
-        const size_t words = at_most((text.size() + 15) / 8, most_words + 1);
-        ++own.strings[words];
-        own.bytes[words] += text.size();
-      });
+      for_each_long_block(task, c,
+                          [&](std::span<const std::string_view> strings) { own.add(strings); });
       return own;
     });
     const auto is_empty = [](const auto& part) { return part->strings == Lengths().strings; };
@@ -215,27 +234,50 @@ class KeyStore::Builder {
             : put_words(values.data, rows.count, records, all + field.offset, stride);
         continue;
       }
-      size_t& heap_end = heap_starts_[c * tasks_ + task.index];
-      const std::string_view* const strings = read_strings(keys[c], rows, scratch);
-      for (size_t i = 0; i < rows.count; ++i) {
-        if (i + prefetch_distance < rows.count) prefetch(strings[i + prefetch_distance].data());
-        const std::string_view text = strings[i];
-        u64* const to = record(i) + field.offset;
-        if (field.is_text()) to[field.words - 1] = text.size();
-        if (text.size() <= scalar::short_string) {
-          const scalar::Digest digest = scalar::short_digest(text.data(), text.size());
-          to[0] = digest.first;
-          to[1] = digest.second;
-        } else if (text.size() <= field.room()) {
-          std::memcpy(to, text.data(), text.size());
-        } else if (has_column(shared_columns_, c)) {
-          to[0] = shared_[addresses_.find(reinterpret_cast<std::uintptr_t>(text.data()))].offset;
-        } else {
-          to[0] = heap_end;
-          heap_end += text.copy(store_.heap_.data() + heap_end, text.size());
-        }
+      fill_strings(c, {read_strings(keys[c], rows, scratch), rows.count}, records,
+                   heap_starts_[c * tasks_ + task.index]);
+    }
+  }
+
+  /// The records start as zeros.
+  void fill_strings(size_t c, std::span<const std::string_view> strings, const RowArray& records,
+                    size_t& heap_end) {
+    const Field field = store_.fields_[c];
+    const size_t stride = store_.stride_;
+    const size_t room = field.room();
+    u64* const fields = store_.records_.data() + field.offset;
+    // A small table's strings are still in the cache, from their fingerprints.
+    const bool cached = store_.bytes() <= cached_bytes;
+    const size_t requested =
+        cached ? 0 : strings.size() - at_most(strings.size(), prefetch_distance);
+    for (size_t i = 0; i < strings.size(); ++i) {
+      if (i < requested) {
+        const char* const later = strings[i + prefetch_distance].data();
+        prefetch(later);
+        if (room > cache_line) prefetch_past(later, cache_line);
+      }
+      const std::string_view text = strings[i];
+      u64* const to = fields + records[i] * stride;
+      if (field.is_text()) to[field.words - 1] = text.size();
+      if (text.size() <= scalar::short_string) {
+        const scalar::Digest digest = scalar::short_digest(text.data(), text.size());
+        to[0] = digest.first;
+        to[1] = digest.second;
+      } else if (text.size() <= room) [[likely]] {
+        for_each_sixteen(text.size(), room, [=](size_t at) {
+          std::memcpy(reinterpret_cast<char*>(to) + at, text.data() + at, 16);
+        });
+      } else {
+        to[0] = put_in_heap(c, text, heap_end);
       }
     }
+  }
+
+  /// Returns its offset.
+  [[gnu::noinline]] size_t put_in_heap(size_t c, std::string_view text, size_t& heap_end) {
+    if (has_column(shared_columns_, c))
+      return shared_[addresses_.find(reinterpret_cast<std::uintptr_t>(text.data()))].offset;
+    return std::exchange(heap_end, heap_end + text.copy(&store_.heap_[heap_end], text.size()));
   }
 
   KeyStore& store_;

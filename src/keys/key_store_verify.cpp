@@ -7,14 +7,12 @@ namespace hashlane::detail {
 
 namespace {
 
-/// For `size` from 16 to `most`. The steps depend on `most` alone, so that no branch is missed.
 bool same_bytes(const void* stored, const char* text, size_t size, size_t most) {
   using Sixteen = u64 __attribute__((vector_size(16)));
-  const auto difference = [=](size_t at) {
-    return read_at<Sixteen>(static_cast<const char*>(stored) + at) ^ read_at<Sixteen>(text + at);
-  };
-  Sixteen all = difference(0) | difference(size - 16);
-  for (size_t at = 16; at + 16 < most; at += 16) all |= difference(at_most(at, size - 16));
+  Sixteen all{};
+  for_each_sixteen(size, most, [&](size_t at) {
+    all |= read_at<Sixteen>(static_cast<const char*>(stored) + at) ^ read_at<Sixteen>(text + at);
+  });
   return (all[0] | all[1]) == 0;
 }
 
@@ -117,6 +115,7 @@ class KeyStore::Verifier {
     compare_all([=, first = is_short ? records : fields,
                  last = (is_short ? stride : field.words) - 1](size_t hit) {
       prefetch(first + hits[hit] * stride);
+      if (last > cache_line / sizeof(u64)) prefetch(first + hits[hit] * stride + last / 2);
       prefetch(first + hits[hit] * stride + last);
     });
   }

@@ -106,6 +106,23 @@ TEST_CASE("a column that differs only in the middle keeps all columns whole") {
   CHECK_FALSE(reads_ends({Column(alike), Column(apart)}, {}));
 }
 
+TEST_CASE("every byte of a string in a record is kept and compared") {
+  for (size_t size = 17; size <= 132; ++size) {
+    CAPTURE(size);
+    Texts build;
+    for (size_t i = 0; i < 6; ++i) build.push_back(text_with(size - i % 3, i * size / 8, i));
+    Texts probe = build;
+    for (size_t at = 0; at < 20 * size; ++at)
+      probe.emplace_back(build[0])[at % size] = static_cast<char>('A' + at / size);
+    // So few bits let many wrong strings get as far as the comparison.
+    const Columns columns{Column(build)};
+    const auto state = detail::JoinState::build(detail::Chunks(detail::Access::list(columns)),
+                                                detail::BuildContext({.seed = {size}}), 3);
+    const JoinTable table = detail::Access::make<JoinTable>(state);
+    CHECK(all_rows(table.probe(JoinKind::semi, Column(probe))) == Rows{0, 1, 2, 3, 4, 5});
+  }
+}
+
 TEST_CASE("a probe reads nothing past a long string") {
   const Fenced memory(4096);
   for (const size_t size : {0, 31, 32, 33, 64, 65, 1025}) {
