@@ -8,7 +8,8 @@
 //   up to a block       the same, in a loop
 //   longer              one string at a time
 //
-// Strings of mixed lengths are sorted into these classes first.
+// A group with short strings among longer ones may take two of these ways, and keep one result for
+// each string. Otherwise strings of mixed lengths are sorted into the classes first.
 #pragma once
 
 #include "families/string_hash/long_lanes.hpp"
@@ -70,6 +71,17 @@ template <size_t least, size_t most, class Digest>
   return start;
 }
 
+/// For a group with strings on both sides of 16 bytes, for which both forms cost less than sorting.
+template <size_t least, class OfLonger>
+inline Digests either_digests(const std::string_view* group, U64 sizes, const OfLonger& digest) {
+  const Digests of_short = short_digests<least, scalar::short_string, true>(group, sizes);
+  const Mask64 longer = less(U64(scalar::short_string), sizes);
+  if (mask_bits(longer) == 0) return of_short;
+  const Digests of_longer = digest();
+  return {xsimd::select(longer, of_longer.first, of_short.first),
+          xsimd::select(longer, of_longer.second, of_short.second)};
+}
+
 /// The ranges of digest_by_ranges that end at 32 bytes or before.
 inline size_t digest_short_ranges(const u64* key, const std::string_view* keys, size_t whole,
                                   DigestArrays out) {
@@ -91,17 +103,15 @@ inline size_t digest_short_ranges(const u64* key, const std::string_view* keys, 
   start = digest_while<longest_short + 1, 32>(
       keys, start, whole, out,
       [key](const auto* group, U64 sizes) { return four_word_digests(key, group, sizes); });
-#ifndef HASHLANE_MASKED_LOADS
   const auto take_either = [&]<size_t least>() {
     start = digest_while<least, 32>(keys, start, whole, out, [key](const auto* group, U64 sizes) {
-      const Digests of_short = short_digests<least, longest_short>(group, sizes);
-      const Mask64 longer = less(U64(longest_short), sizes);
-      if (mask_bits(longer) == 0) return of_short;
-      const Digests of_longer = four_word_digests<true>(key, group, sizes);
-      return Digests{xsimd::select(longer, of_longer.first, of_short.first),
-                     xsimd::select(longer, of_longer.second, of_short.second)};
+      return either_digests<least>(group, sizes,
+                                   [&] { return four_word_digests<true>(key, group, sizes); });
     });
   };
+#ifdef HASHLANE_MASKED_LOADS
+  take_either.operator()<0>();
+#else
   take_either.operator()<8>();
   take_either.operator()<4>();
 #endif
@@ -127,6 +137,12 @@ inline size_t digest_short_ranges(const u64* key, const std::string_view* keys, 
   take_medium.operator()<33>();
 #endif
   take_medium.operator()<scalar::short_string + 1>();
+#ifdef HASHLANE_MASKED_LOADS
+  start =
+      digest_while<0, medium_string>(keys, start, whole, out, [&](const auto* group, U64 sizes) {
+        return either_digests<0>(group, sizes, [&] { return digester.digest<0>(group, sizes); });
+      });
+#endif
   return digest_while<medium_string + 1, scalar::block_bytes>(
       keys, start, whole, out, [=](const auto* group, U64 /*sizes*/) {
         return block_digests(key, group,

@@ -43,9 +43,11 @@ class MediumDigester {
  public:
   explicit MediumDigester(const u64* key) : key_(key) {}
 
+  /// For strings of at least `least` bytes. The digest of one of up to 16 means nothing.
   template <size_t least>
   Digests digest(const std::string_view* keys, U64 sizes) const {
     const u64* const key = key_;
+    static constexpr char filler[16 + medium_string] = {};
     static constexpr u64 offsets[8] = {0, 8, 16, 24, 32, 40, 48, 56};
     U64 first[lanes];
     U64 second[lanes];
@@ -55,7 +57,9 @@ class MediumDigester {
       const U64 second_key = load(key + at / 8 + scalar::second_key);
 #pragma GCC unroll 8
       for (size_t i = 0; i < lanes; ++i) {
-        const U64 words = load_clamped(keys[i].data(), keys[i].size(), at);
+        const char* const bytes =
+            least < 8 ? pick_below(keys[i].size(), 8, filler + 8, keys[i].data()) : keys[i].data();
+        const U64 words = load_clamped(bytes, keys[i].size(), at);
         const Mask64 inside = less(starts, U64(keys[i].size()));
         const U64 x = keep_where(inside, nh(words, first_key));
         const U64 y = keep_where(inside, nh(words, second_key));

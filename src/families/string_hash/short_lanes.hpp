@@ -32,12 +32,14 @@ struct ShortOrders {
   }
 };
 
-template <size_t least, size_t most>
+/// With `may_be_longer`, the digest of a string of more than `most` bytes means nothing.
+template <size_t least, size_t most, bool may_be_longer = false>
 inline Digests short_digests(const std::string_view* keys, U64 /*sizes*/) {
   static constexpr ShortOrders table;
   const auto four = [&](size_t start) {
     return from_parts([&](size_t i) {
-      const size_t size = keys[start + i].size();
+      const size_t whole = keys[start + i].size();
+      const size_t size = may_be_longer ? at_most(whole, most) : whole;
       return load_shuffled(keys[start + i].data(), table.masks[size], table.orders[size]);
     });
   };
@@ -62,7 +64,7 @@ inline U64 tiny_digests(const std::string_view* keys) {
 /// For strings of `least` to `most` bytes. The reads of scalar::short_digest go straight into the
 /// lanes, and the narrower the range, the fewer are needed. Where a range has strings on both
 /// sides of 4 bytes, both forms are read for each, from zeros where one does not apply.
-template <size_t least, size_t most>
+template <size_t least, size_t most, bool /*may_be_longer*/ = false>
 inline Digests short_digests(const std::string_view* keys, U64 sizes) {
   const auto size_of = [&](size_t i) { return keys[i].size(); };
   const auto start_of = [&](size_t i) {
