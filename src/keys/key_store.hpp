@@ -20,21 +20,9 @@
 #pragma once
 
 #include "keys/key_codec.hpp"
+#include "keys/record_strings.hpp"
 
 namespace hashlane::detail {
-
-/// Calls visit(at) for pieces of 16 bytes that cover a string of 16 to `most`, which is at most
-/// 128. Their number depends on `most` alone, so that no branch is missed.
-template <class Visit>
-void for_each_sixteen(size_t size, size_t most, const Visit& visit) {
-  visit(0);
-  visit(size - 16);
-#pragma GCC unroll 6
-  for (size_t at = 16; at < 112; at += 16) {
-    if (at + 16 >= most) break;
-    visit(at_most(at, size - 16));
-  }
-}
 
 class KeyStore {
  public:
@@ -103,8 +91,7 @@ class KeyStore {
     /// The longest string that stays out of the heap.
     size_t room() const { return 8 * (words - 1); }
   };
-  static constexpr size_t most_words = 17;
-  static_assert(8 * (most_words - 1) <= 128, "for_each_sixteen takes no more");
+  static constexpr size_t most_words = most_record_bytes / 8 + 1;
 
   // Saved tables hold these numbers.
   enum class Omits : u8 { nothing = 0, column = 1, digest_word = 2 };

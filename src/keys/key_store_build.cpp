@@ -1,5 +1,6 @@
 // Builds a KeyStore in two rounds of tasks. The first counts each column's strings by length, which
 // gives the width of a record and each task's stretch of the heap. The second writes the records.
+#include <functional>
 #include <numeric>
 #include <tuple>
 
@@ -234,14 +235,20 @@ class KeyStore::Builder {
             : put_words(values.data, rows.count, records, all + field.offset, stride);
         continue;
       }
-      fill_strings(c, {read_strings(keys[c], rows, scratch), rows.count}, records,
-                   heap_starts_[c * tasks_ + task.index]);
+      const std::span strings(read_strings(keys[c], rows, scratch), rows.count);
+      size_t& heap_end = heap_starts_[c * tasks_ + task.index];
+      FormOrder order;
+      field.is_text() &&
+              order.sort(rows.count, field.room(), [=](size_t i) { return strings[i].size(); })
+          ? fill_strings(c, strings, records, heap_end, [&](size_t i) { return order[i]; })
+          : fill_strings(c, strings, records, heap_end, std::identity());
     }
   }
 
-  /// The records start as zeros.
+  /// The records start as zeros. It takes the strings in the order that `nth` gives.
+  template <class Nth>
   void fill_strings(size_t c, std::span<const std::string_view> strings, const RowArray& records,
-                    size_t& heap_end) {
+                    size_t& heap_end, const Nth& nth) {
     const Field field = store_.fields_[c];
     const size_t stride = store_.stride_;
     const size_t room = field.room();
@@ -252,12 +259,12 @@ class KeyStore::Builder {
         cached ? 0 : strings.size() - at_most(strings.size(), prefetch_distance);
     for (size_t i = 0; i < strings.size(); ++i) {
       if (i < requested) {
-        const char* const later = strings[i + prefetch_distance].data();
+        const char* const later = strings[nth(i + prefetch_distance)].data();
         prefetch(later);
         if (room > cache_line) prefetch_past(later, cache_line);
       }
-      const std::string_view text = strings[i];
-      u64* const to = fields + records[i] * stride;
+      const std::string_view text = strings[nth(i)];
+      u64* const to = fields + records[nth(i)] * stride;
       if (field.is_text()) to[field.words - 1] = text.size();
       if (text.size() <= scalar::short_string) {
         const scalar::Digest digest = scalar::short_digest(text.data(), text.size());

@@ -173,10 +173,25 @@ class KeyStore::Verifier {
     });
   }
 
+  // Not inlined, so that its scratch leaves the stack.
+  [[gnu::noinline]] void sort_by_form(const Field& field, const std::string_view* strings) {
+    FormOrder order;
+    if (!order.sort(count_, field.room(),
+                    [&](size_t hit) { return strings[positions_[hit]].size(); }))
+      return;
+    RowArray before;
+    for (Row* const rows : {positions_.data(), hits_.data()}) {
+      active_kernels().copy_rows(rows, count_, before.data());
+#pragma GCC unroll 4
+      for (size_t hit = 0, count = count_; hit < count; ++hit) rows[hit] = before[order[hit]];
+    }
+  }
+
   /// Strings in the heap are compared in a second pass.
   template <class SameDigest>
   void check_strings(const Field field, const ColumnData& column, const std::string_view* strings,
                      const SameDigest& same_digest) {
+    if (field.is_text()) sort_by_form(field, strings);
     std::array<u16, block_rows> in_heap;
     size_t waiting = 0;
     keep_if(field, [=, &in_heap, &waiting](const u64* stored, Row i) {

@@ -123,6 +123,21 @@ TEST_CASE("every byte of a string in a record is kept and compared") {
   }
 }
 
+TEST_CASE("strings whose forms alternate are stored alike wherever the chunks are cut") {
+  Random random(1);
+  Texts build;
+  for (size_t i = 0; i < 3000; ++i) {
+    const size_t sizes[] = {12 + random() % 5, 12 + random() % 5, 17 + random() % 16, 30, 140};
+    build.push_back(text_with(sizes[random() % 5], 0, i));
+  }
+  check_join(build, false);
+  JoinBuilder builder;
+  for (size_t first = 0; first < build.size(); first += 30)
+    builder.borrow(Column(std::span(build).subspan(first, 30)));
+  CHECK((builder.build({.seed = {1}}).serialize() ==
+         JoinTable::build(Column(build), {.seed = {1}}).serialize()));
+}
+
 TEST_CASE("a probe reads nothing past a long string") {
   const Fenced memory(4096);
   for (const size_t size : {0, 31, 32, 33, 64, 65, 1025}) {
