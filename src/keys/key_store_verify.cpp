@@ -124,7 +124,9 @@ class KeyStore::Verifier {
     if (scratch.column != 0) {
       if (const char* const bytes = sixteens_in_place(field.type, column)) {
         return keep_if(field, [=, rows = rows_](const u64* stored, Row i) {
-          return scalar::short_digest(bytes + 16 * rows[i], 16).second == stored[0];
+          const char* const key = bytes + 16 * rows[i];
+          prefetch_later_keys(key, 1);
+          return scalar::short_digest(key, 16).second == stored[0];
         });
       }
       const std::string_view* const strings = read_strings(column, rows_, scratch.views);
