@@ -349,7 +349,10 @@ TEST_CASE("builds and probes fit in a stack of 128 KiB, with room for the caller
   std::copy_n(numbers.begin(), 100, numbers.rbegin());
   const Keys absent = random_keys(200'000, 2);
   std::vector<std::string> texts;
-  for (const u64 key : absent) texts.push_back(std::to_string(key).append(key % 40, 'x'));
+  for (const u64 key : absent) {
+    const std::string digits = std::to_string(key);
+    texts.push_back(key % 3 == 0 ? digits.substr(0, 16) : digits + std::string(key % 40, 'x'));
+  }
   Rows indices(5000);
   for (size_t i = 0; i < indices.size(); ++i) indices[i] = i * 7 % 1000;
   const Column coded = Column(std::span(texts).first(1000)).with_indices(indices);

@@ -130,6 +130,18 @@ TEST_CASE("threads number few keys as one does, also those that come late") {
   CHECK((all_pairs(table.probe(JoinKind::inner, Column(probes))) == expected));
 }
 
+TEST_CASE("threads number few keys in chunks whose ends they share") {
+  const Keys pool = random_keys(1000, 2);
+  Random random(3);
+  Keys keys(2'200'000);
+  for (u64& key : keys) key = pool[random() % pool.size()];
+  JoinBuilder builder;
+  for (size_t first = 0; first < keys.size(); first += 1000)
+    builder.borrow(Column(std::span(keys).subspan(first, 1000)));
+  CHECK((builder.build({.seed = {1}, .threads = 2}).serialize() ==
+         JoinTable::build(Column(keys), {.seed = {1}}).serialize()));
+}
+
 TEST_CASE("threads list the rows of keys that repeat as one does") {
   Keys keys = random_keys(2 * rows, 1);
   Random random(4);

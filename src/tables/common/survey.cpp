@@ -161,7 +161,7 @@ Guess guess_repetition(const KeySource& keys, size_t one_in, const BuildContext&
 size_t guess_few_keys(const KeySource& keys, const BuildContext& context) {
   if (keys.live < least_sampled_rows) return 0;
   Sample sample(keys, context);
-  // With few keys, one row in six of the first quarter would repeat one.
+  // If the sample is to meet most rows' keys, one row in six of its first quarter repeats one.
   sample.take({0, sample.runs / 4});
   if (sample.rows >= sample.runs && !sample.repeats_one_in(10)) return 0;
   sample.take({sample.runs / 4, sample.runs});

@@ -33,7 +33,8 @@ struct Guess {
 };
 
 Guess guess_repetition(const KeySource& keys, size_t one_in, const BuildContext& context);
-/// Guess::most_keys, for less, when only that is in doubt.
+/// As Guess::most_keys, when only that is in doubt. It costs less, and may miss keys that the whole
+/// sample would show to be few.
 size_t guess_few_keys(const KeySource& keys, const BuildContext& context);
 
 }  // namespace hashlane::detail

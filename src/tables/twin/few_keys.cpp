@@ -116,7 +116,7 @@ bool number_keys(const KeySource& keys, size_t most_keys, Numbering& numbering,
   RememberedNumbers numbers(keys, numbering, context);
   // Each miss takes 12 bytes until its wave ends, and so does each later row of a new key. So waves
   // grow only for the sake of threads, and only while few rows miss.
-  const size_t most_rows = numbers.has_threads() ? keys.rows / 4 : 4 * block_rows;
+  const size_t most_rows = numbers.has_threads() ? keys.rows / 16 : 4 * block_rows;
   for (size_t done = 0, size = block_rows; done != keys.rows;) {
     const size_t first = std::exchange(done, at_most(done + size, keys.rows));
     const bool few_missed = 4 * numbers.add({first, done}) <= size;
