@@ -2,7 +2,7 @@
 
 #include "dispatch/kernels.hpp"
 #include "simd/scalar_loops.hpp"
-#include "tables/rows/scalar.hpp"
+#include "tables/rows/runs.hpp"
 
 namespace hashlane::detail {
 

@@ -3,7 +3,7 @@
 #include "join/join_state.hpp"
 #include "join/kinds.hpp"
 #include "join/pending.hpp"
-#include "tables/rows/scalar.hpp"
+#include "tables/rows/runs.hpp"
 
 namespace hashlane {
 
