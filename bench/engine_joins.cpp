@@ -157,7 +157,8 @@ void add_engine_join_cases() {
                                     {2 * million, 2 * million, 200 * thousand, 50},
                                     {10 * million, 2 * million, 100 * thousand, 50},
                                     {million, 3 * thousand, 10 * thousand, 1},
-                                    {million, 30 * thousand, 10 * thousand, 10}}) {
+                                    {million, 30 * thousand, 10 * thousand, 10},
+                                    {100 * thousand, 4 * thousand, 100 * thousand, 50}}) {
     add_integers(shape, "engine_hard");
   }
   for (const Shape shape : {Shape{30, 30, 100, 50}, Shape{300, 300, thousand, 50}})
@@ -165,6 +166,10 @@ void add_engine_join_cases() {
   add_strings("url", {7 * thousand, 7 * thousand, 7 * thousand, 10}, site, 17, "engine_hard");
   const Shape even{80 * thousand, 80 * thousand, 80 * thousand, 50};
   add_strings("url", even, site, 17, "engine_hard");
+  for (const Shape shape : {Shape{5 * thousand, 5 * thousand, 5 * thousand, 50}, even})
+    add_strings("name", shape, "x", 17, "engine_hard");
+  for (const Shape shape : {even, Shape{80 * thousand, 80 * thousand, 500 * thousand, 10}})
+    add_strings("path", shape, std::string(93, 'x'), 17, "engine_hard");
   for (const Shape shape : {even, Shape{100 * thousand, 50 * thousand, 100 * thousand, 50},
                             Shape{600 * thousand, 600 * thousand, 600 * thousand, 10},
                             Shape{2 * million, million, 2 * million, 50}})

@@ -23,6 +23,8 @@ def short(count: int) -> str:
 def join_label(group: str) -> str:
     kinds = {
         "short_string": "short strings",
+        "name": "15- to 18-byte strings",
+        "path": "110-byte strings",
         "url": "50-byte URLs",
         "long_string": "250-byte strings",
         "document": "3,000-byte strings",
