@@ -34,6 +34,10 @@ inline constexpr size_t store_lag = 16;
 /// the usual 64 keys before a read from memory is back. Measured on a Zen 5.
 inline constexpr size_t wide_lag = U32::size == 16 ? 64 : 0;
 
+/// Up to this size, a table that takes one load a key is quicker with no prefetches. Servers with
+/// AVX-512 have a second-level cache of at least 1 MiB. Measured on a Skylake-SP and a Zen 3.
+inline constexpr size_t unrequested_bytes = U32::size == 16 ? 2 * cached_bytes : cached_bytes / 2;
+
 /// For a table in memory: the stages run together, each its lag in keys behind the first, so that
 /// requests go out at an even rate while the arithmetic is done.
 template <size_t step, size_t... lags, class... Stages>
@@ -98,6 +102,31 @@ inline void prefetch_lanes(const T* base, const Word* index) {
 #pragma GCC unroll 16
   for (size_t lane = 0; lane < Lanes<Word>::size; ++lane) prefetch(base + lane_of(index, lane));
 }
+
+/// The prefetches of `count` keys, whose indices lie in a ring. A stage sends them one
+/// by one between its own loads. A Skylake-SP can have ten reads open, so a run of prefetches holds
+/// it up, and then the arithmetic runs with none open.
+template <size_t step, class T, class Word>
+struct Requests {
+  /// All of one step's.
+  void send(size_t i) const {
+#pragma GCC unroll 4
+    for (size_t j = 0; j < step; j += Lanes<Word>::size) prefetch_lanes(base, index + i % ring + j);
+  }
+
+  /// Gives request(k), for key k of the step `lead` after i. Past the end it repeats i's own.
+  auto ahead_of(size_t i, size_t lead) const {
+    const Word* later = index + (i + lead < count ? i + lead : i) % ring;
+    asm("" : "+r"(later));
+    return [table = base, later](size_t key) { prefetch(table + lane_of(later, key)); };
+  }
+
+  const T* base;
+  const Word* index;
+  size_t count;
+};
+
+inline constexpr auto no_request = [](size_t /*key*/) {};
 
 }  // namespace
 }  // namespace hashlane::detail

@@ -52,7 +52,7 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
   const U32 a(static_cast<u32>(args.hash.a));
   const U32 b(static_cast<u32>(args.hash.b));
   const U32 words(args.count);
-  const bool cached = args.count * sizeof(u32) <= cached_bytes / 2;
+  const bool cached = args.count * sizeof(u32) <= unrequested_bytes;
   const bool in_memory = wide_lag != 0 && args.count * sizeof(u32) > 16 * cached_bytes;
   alignas(cache_line) u32 index[ring];
   alignas(cache_line) u32 bits[ring];

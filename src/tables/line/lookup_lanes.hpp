@@ -45,19 +45,15 @@ class LineStages {
     }
   }
 
-  void request_line(size_t at) const {
-#pragma GCC unroll 4
-    for (size_t i = 0; i < step; i += V::size) prefetch_lanes(words_, index_ + at + i);
-  }
-
-  /// Sets a flag for each key whose spill bit is set.
-  void find_slot(size_t at, u8* flags) const {
+  /// Sets a flag for each key whose spill bit is set. Calls request(k) for the even k of a step.
+  template <class Request>
+  void find_slot(size_t at, u8* flags, const Request& request) const {
     const U64 slot_numbers = as<u64>(V(static_cast<Word>(0x0007060504030201) & (~Word{0} >> 8)));
     u32 flagged = 0;
 #pragma GCC unroll 4
     for (size_t i = 0; i < step; i += V::size) {
       const V rest = load(hashes_ + at + i);
-      const V header = gather(words_, index_ + at + i);
+      const V header = read<0>(at, i, request);
       const U64 tag = max_bytes(spread_top_byte<Word>(rest), every_byte(1));
       // The mask keeps a damaged line, with a tag twice, from leading outside itself.
       const V slot = sum_bytes(as<Word>(where_bytes_equal(as<u64>(header), tag, slot_numbers))) &
@@ -74,10 +70,10 @@ class LineStages {
     std::memcpy(flags, &flagged, step / 8);
   }
 
-  void compare(size_t at, Row* rows) const {
-    const auto stored = [&](size_t i) {
-      return gather(words_, index_ + at + i) ^ load(hashes_ + at + i);
-    };
+  /// Calls request(k) for the odd k.
+  template <class Request>
+  void compare(size_t at, Row* rows, const Request& request) const {
+    const auto stored = [&](size_t i) { return read<1>(at, i, request) ^ load(hashes_ + at + i); };
 #pragma GCC unroll 2
     for (size_t i = 0; i < step; i += U32::size) {
       if constexpr (wide) {
@@ -90,6 +86,14 @@ class LineStages {
   }
 
  private:
+  template <size_t parity, class Request>
+  V read(size_t at, size_t i, const Request& request) const {
+    return load_lanes<Word>([&](size_t lane) {
+      if (lane % 2 == parity) request(i + lane);
+      return words_ + lane_of(index_ + at + i, lane);
+    });
+  }
+
   const Word* words_;
   V a_;
   V b_;
@@ -124,17 +128,28 @@ HASHLANE_KERNEL size_t find_in_lines(const LineArgs<Word>& args, const Word* all
   in_whole_steps<step>(
       all_keys, all_rows, count, [&](const Word* keys, Row* rows, size_t size, size_t first) {
         const auto find_line = [&](size_t i, size_t at) { stages.find_line(keys + i, at); };
-        const auto request_line = [&](size_t, size_t at) { stages.request_line(at); };
-        const auto find_slot = [&](size_t i, size_t at) {
+        const auto find_slot = [&](size_t i, size_t at, const auto& request) {
           prefetch_later_keys(keys + i, step * sizeof(Word));
-          stages.find_slot(at, flags + (first + i) / 8);
+          stages.find_slot(at, flags + (first + i) / 8, request);
         };
-        const auto compare = [&](size_t i, size_t at) { stages.compare(at, rows + i); };
-        if (cached) return run_in_blocks<step>(size, find_line, find_slot, compare);
+        if (cached) {
+          return run_in_blocks<step>(
+              size, find_line, [&](size_t i, size_t at) { find_slot(i, at, no_request); },
+              [&](size_t i, size_t at) { stages.compare(at, rows + i, no_request); });
+        }
         // 64 keys hide a read from memory, on Zen 3 and on Skylake-SP. The slot is in the same
         // line, so the last stage waits only until its stored indices can be loaded.
-        run_overlapped<step, 0, store_lag, 80, 96>(size, find_line, request_line, find_slot,
-                                                   compare);
+        constexpr size_t lead = 64;
+        const Requests<step, Word, Word> requests{args.words, index, size};
+        run_overlapped<step, 0, store_lag, lead + store_lag, lead + 2 * store_lag>(
+            size, find_line,
+            [&](size_t i, size_t /*at*/) {
+              if (i < lead + store_lag) requests.send(i);
+            },
+            [&](size_t i, size_t at) { find_slot(i, at, requests.ahead_of(i, lead)); },
+            [&](size_t i, size_t at) {
+              stages.compare(at, rows + i, requests.ahead_of(i, lead + store_lag));
+            });
       });
   return list_spilled(flags, all_rows, count, spilled);
 }

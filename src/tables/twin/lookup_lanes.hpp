@@ -28,7 +28,7 @@ class TwinAddresses {
 };
 
 inline bool is_cached(const TwinArgs& args) {
-  return size_t{args.buckets} * 2 * sizeof(u64) <= cached_bytes / 2;
+  return size_t{args.buckets} * 2 * sizeof(u64) <= unrequested_bytes;
 }
 
 HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* keys, size_t count, Row* rows,
@@ -54,17 +54,15 @@ HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* keys, size
       store(high + at + j, word.high);
     }
   };
-  const auto request = [&](size_t /*i*/, size_t at) {
-#pragma GCC unroll 2
-    for (size_t j = at; j < at + step; j += U32::size) prefetch_lanes(slots, index + j);
-  };
-  const auto compare = [&](size_t i, size_t at) {
+  const auto compare = [&](size_t i, size_t at, const auto& request) {
     u32 flagged = 0;
 #pragma GCC unroll 2
     for (size_t j = 0; j < step; j += U32::size) {
       const auto buckets = [&](size_t half) {
-        return load_pairs(
-            [&](size_t lane) { return slots + index[at + j + split_lane(half + lane)]; });
+        return load_pairs([&](size_t lane) {
+          request(j + half + lane);
+          return slots + index[at + j + split_lane(half + lane)];
+        });
       };
       const Pairs earlier = buckets(0);
       const Pairs later = buckets(U64::size);
@@ -82,9 +80,23 @@ HASHLANE_KERNEL size_t find_in_twins(const TwinArgs& args, const u64* keys, size
     }
     std::memcpy(flags + i / 8, &flagged, step / 8);
   };
-  is_cached(args)
-      ? run_overlapped<step, 0, 32>(whole, find_bucket, compare)
-      : run_overlapped<step, 0, store_lag, 64 + wide_lag>(whole, find_bucket, request, compare);
+  if (is_cached(args)) {
+    run_overlapped<step, 0, 32>(whole, find_bucket,
+                                [&](size_t i, size_t at) { compare(i, at, no_request); });
+  } else {
+    // With fewer lanes the runs are short, and finding the later indices costs more than it saves.
+    constexpr bool in_turn = U32::size == 16;
+    constexpr size_t lead = 48 + wide_lag;
+    const Requests<step, u64, u32> requests{slots, index, whole};
+    run_overlapped<step, 0, store_lag, store_lag + lead>(
+        whole, find_bucket,
+        [&](size_t i, size_t /*at*/) {
+          if (!in_turn || i < lead) requests.send(i);
+        },
+        [&](size_t i, size_t at) {
+          in_turn ? compare(i, at, requests.ahead_of(i, lead)) : compare(i, at, no_request);
+        });
+  }
   size_t listed = list_flags(flags, whole, doubtful);
   for (size_t i = whole; i < count; ++i)
     listed = scalar::note_answer(scalar::find_in_twins(args, keys[i]), i, rows, doubtful, listed);
