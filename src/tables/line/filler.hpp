@@ -54,7 +54,7 @@ class Lines<Word>::Filler {
     spilled_here_.clear();
     const size_t earlier_spills = spilled.size();
 
-    const auto insert = own(active_kernels()).insert;
+    const auto insert = line_kernels<Word>(active_kernels()).insert;
     read([&](const KeyBlock& block) {
       if (refusals_.too_many()) return;
       if (!are_at_hand) add_to_filter(block);
@@ -93,7 +93,7 @@ class Lines<Word>::Filler {
  private:
   void add_to_filter(const KeyBlock& block) const {
     if (filter_.empty()) return;
-    own(active_kernels())
+    line_kernels<Word>(active_kernels())
         .add_to_filter(filter_.data(), static_cast<u32>(filter_.size()), block.keys, block.count);
   }
 

@@ -26,6 +26,13 @@ HASHLANE_INLINE size_t claim_slot(Word& header, Word tags) {
   return static_cast<size_t>(byte) + 1;
 }
 
+template <class Word>
+HASHLANE_INLINE void split_entry(const char* entries, size_t i, u64* hashes, Row* rows) {
+  const char* const entry = entries + i * (sizeof(Word) + sizeof(Row));
+  hashes[i] = u64{read_at<Word>(entry)} << (64 - LineArgs<Word>::word_bits);
+  rows[i] = read_at<Row>(entry + sizeof(Word));
+}
+
 /// One tier's kernels for lines of one width.
 template <class Word>
 struct LineKernels {
@@ -35,6 +42,8 @@ struct LineKernels {
   /// 32-bit hash is the upper half of its word.
   size_t (*insert)(const LineArgs<Word>&, LineTarget<Word>, const u64* hashes, const Row* rows,
                    size_t count, u16* refused);
+  /// Parts entries, each a hash and then a row with no gap, into such hashes and rows.
+  void (*split_entries)(const char* entries, size_t count, u64* hashes, Row* rows);
   /// Takes a block of such hashes.
   void (*add_to_filter)(u32* filter, u32 words, const u64* hashes, size_t count);
 };

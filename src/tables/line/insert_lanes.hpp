@@ -125,5 +125,26 @@ HASHLANE_KERNEL size_t insert_in_lines(const LineArgs<Word>& args, LineTarget<Wo
   return static_cast<size_t>(end - refused);
 }
 
+template <class Word>
+HASHLANE_KERNEL void split_entries(const char* entries, size_t count, u64* hashes, Row* rows) {
+  constexpr size_t bytes = sizeof(Word) + sizeof(Row);
+  size_t i = 0;
+  // A pair of words reaches into the next entry, so the last one is left to the tail.
+#pragma GCC unroll 2
+  for (; i + U64::size < count; i += U64::size) {
+    const char* const first = entries + i * bytes;
+    if constexpr (sizeof(Word) == 8) {
+      const Pairs entry = load_pairs([&](size_t lane) { return first + lane * bytes; });
+      store(hashes + i, entry.first);
+      store_narrowed(rows + i, entry.second);
+    } else {
+      const U64 entry = load(reinterpret_cast<const u64*>(first));
+      store(hashes + i, entry << 32);
+      store_narrowed(rows + i, entry >> 32);
+    }
+  }
+  for (; i < count; ++i) split_entry<Word>(entries, i, hashes, rows);
+}
+
 }  // namespace
 }  // namespace hashlane::detail

@@ -27,7 +27,14 @@ size_t insert_in_lines_loop(const LineArgs<Word>& table, LineTarget<Word> target
 }
 
 template <class Word>
+void split_entries_loop(const char* entries, size_t count, u64* hashes, Row* rows) {
+#pragma GCC unroll 8
+  for (size_t i = 0; i < count; ++i) split_entry<Word>(entries, i, hashes, rows);
+}
+
+template <class Word>
 inline constexpr LineKernels<Word> in_lines_loop = {
-    find_in_lines_loop<Word>, insert_in_lines_loop<Word>, add_to_filter_loop<Word>};
+    find_in_lines_loop<Word>, insert_in_lines_loop<Word>, split_entries_loop<Word>,
+    add_to_filter_loop<Word>};
 
 }  // namespace hashlane::detail::scalar

@@ -8,7 +8,7 @@
 
 #include "tables/common/context.hpp"
 #include "tables/common/key_source.hpp"
-#include "tables/line/lookup.hpp"
+#include "tables/line/table.hpp"
 
 namespace hashlane::detail {
 
@@ -59,37 +59,29 @@ class Staging {
       taken.hashes = Array<u64>(share_ * tasks_ + padding, context_.budget);
       taken.rows = Array<Row>(taken.hashes.size(), context_.budget);
     }
-    u64* hashes = taken.hashes.data();
-    Row* rows = taken.rows.data();
-    const auto copy = [&](const char* entry) {
-      *hashes++ = u64{read_at<Word>(entry)} << to_top;
-      *rows++ = read_at<Row>(entry + sizeof(Word));
-    };
+    const auto split = line_kernels<Word>(active_kernels()).split_entries;
     // The lines are cleared next, and other tasks wrote most of them.
     const char* const first = start(0, part);
     size_t requested = 0;
-    const auto request_until = [&](const char* entry) {
-      const size_t end = at_most(static_cast<size_t>(entry - first) + lead, part_bytes_);
-      for (; requested < end; requested += cache_line) prefetch_to_write(first, requested);
-    };
-    constexpr size_t step = 16 * entry_bytes;
+    taken.size = 0;
     for (size_t task = 0; task < tasks_; ++task) {
       const char* const end = cursors_[task * cursors_a_task() + part].next;
-      const char* entry = start(task, part);
-      for (; static_cast<size_t>(end - entry) >= step; entry += step) {
-        request_until(entry);
-#pragma GCC unroll 16
-        for (size_t at = 0; at < step; at += entry_bytes) copy(entry + at);
+      for (const char* entry = start(task, part); entry != end;) {
+        const size_t count = at_most(static_cast<size_t>(end - entry) / entry_bytes, piece);
+        const size_t wanted = at_most(static_cast<size_t>(entry - first) + lead, part_bytes_);
+        for (; requested < wanted; requested += cache_line) prefetch_to_write(first, requested);
+        split(entry, count, &taken.hashes[taken.size], &taken.rows[taken.size]);
+        taken.size += count;
+        entry += count * entry_bytes;
       }
-      for (; entry != end; entry += entry_bytes) copy(entry);
     }
-    taken.size = static_cast<size_t>(rows - taken.rows.data());
   }
 
  private:
   static constexpr size_t entry_bytes = sizeof(Word) + sizeof(Row);
   static constexpr int to_top = 64 - LineArgs<Word>::word_bits;
-  static constexpr size_t lead = 2048;  // In bytes.
+  static constexpr size_t piece = 65;   // Whole vectors, and the kernel's scalar last entry.
+  static constexpr size_t lead = 3072;  // In bytes.
   /// With this many keys on average, the room to spare is five standard deviations.
   static constexpr size_t least_share = 340;
 

@@ -21,7 +21,7 @@ void Lines<Word>::find_all(const Kernels& kernels, const Word* keys, size_t coun
                            Row* rows) const {
   constexpr size_t spill_batch = 256;  // About what a whole batch of keys spills.
   u16 spilled[lookup_batch + 8];
-  const size_t spills = own(kernels).find(args_, keys, count, rows, spilled);
+  const size_t spills = line_kernels<Word>(kernels).find(args_, keys, count, rows, spilled);
   if (!spill_) return;
   if (spills < 3) {  // Too few to fill a pipeline.
     for (const u16 i : std::span(spilled, spills)) rows[i] = spill_->find(keys[i]);

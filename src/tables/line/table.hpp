@@ -26,6 +26,15 @@
 
 namespace hashlane::detail {
 
+template <class Word>
+const LineKernels<Word>& line_kernels(const Kernels& kernels) {
+  if constexpr (sizeof(Word) == 8) {
+    return *kernels.in_lines64;
+  } else {
+    return *kernels.in_lines32;
+  }
+}
+
 template <class WordType>
 class Lines final : public Table {
  public:
@@ -76,13 +85,6 @@ class Lines final : public Table {
   using SpillTable = Classic;
   class Filler;
 
-  static const LineKernels<Word>& own(const Kernels& kernels) {
-    if constexpr (sizeof(Word) == 8) {
-      return *kernels.in_lines64;
-    } else {
-      return *kernels.in_lines32;
-    }
-  }
   FilterArgs<Word> filter_args() const {
     return {filter_.data(), args_.hash, static_cast<u32>(filter_.size())};
   }

@@ -10,7 +10,7 @@ namespace {
 
 template <class Word>
 constexpr LineKernels<Word> in_lines = {find_in_lines<Word>, insert_in_lines<Word>,
-                                        add_to_filter<Word>};
+                                        split_entries<Word>, add_to_filter<Word>};
 
 }  // namespace
 }  // namespace hashlane::detail
