@@ -27,7 +27,6 @@ class RepeatLister {
         first_rows_(memory_.data() + found_.size()) {}
 
   RepeatValues run(RowLists& lists) {
-    first_lists_[0] = 0;
     if (tasks_ > 1) {
       context_.run(tasks_, [&](Task task) { first_lists_[task.index + 1] = count_keys(task); });
       std::partial_sum(first_lists_.begin(), first_lists_.end(), first_lists_.begin());

@@ -5,9 +5,9 @@
 
 namespace hashlane::detail {
 
-/// Numbers keys in the order in which they first come. It is a chained table for
-/// the use of one task during a build. Nothing that it returns depends on its hash function, so it
-/// draws one that nobody knows, and another whenever its chains grow long.
+/// Numbers keys in the order in which they first come. It is a chained table for the use of one
+/// task during a build. Nothing that it returns depends on its hash function, so it draws one that
+/// nobody knows, and another whenever its chains grow long.
 class KeyNumbers {
  public:
   struct Entry {

@@ -16,25 +16,24 @@ class RowsByPart : public KeyedRows {
   /// The rows since the last call are this partition's.
   void end_part(size_t part) { pieces_.push_back({part, {std::exchange(ended_, size()), size()}}); }
 
-  /// Where each partition's rows start once they are merged, and where the last one's end.
+  struct Merged {
+    KeyedRows rows;
+    Array<size_t> starts;  // Of each partition, and then the end. Empty if there is only one.
+  };
+
+  /// Takes that member of each task's result.
   template <class Result>
-  static Array<size_t> starts_of(TaskResults<Result>& results, RowsByPart Result::*member,
-                                 size_t parts, const BuildContext& context) {
+  static Merged merge(TaskResults<Result>& results, RowsByPart Result::*member, size_t parts,
+                      const BuildContext& context) {
+    if (parts == 1) return {std::move(*results[0].*member), {}};
     auto starts = context.filled(parts + 1, size_t{0});
     for (const auto& result : results) {
       for (const Piece& piece : (*result.*member).pieces_.items())
         starts[piece.part + 1] = piece.rows.size();
     }
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    return starts;
-  }
+    if (results.size() == 1) return {std::move(*results[0].*member), std::move(starts)};
 
-  /// Takes that member of each task's result.
-  template <class Result>
-  static KeyedRows merge(TaskResults<Result>& results, RowsByPart Result::*member, size_t parts,
-                         const BuildContext& context) {
-    if (results.size() == 1) return std::move(*results[0].*member);
-    const Array<size_t> starts = starts_of(results, member, parts, context);
     KeyedRows all(context.budget);
     u64* const keys = all.keys.extend(starts[parts]);
     Row* const rows = all.rows.extend(starts[parts]);
@@ -50,7 +49,7 @@ class RowsByPart : public KeyedRows {
         }
       }
     });
-    return all;
+    return {std::move(all), std::move(starts)};
   }
 
  private:

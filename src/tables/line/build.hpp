@@ -103,10 +103,12 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     table.draws_ = draws.count();
     for (auto& filler : fillers)
       table.fullest_line_ = std::max(table.fullest_line_, filler->fullest_line());
-    spilled = RowsByPart::merge(fillers, &Filler::spilled, parts, context);
-    if (parts > 1 && refusals.repeats != 0)
-      repeats.stretches = RowsByPart::starts_of(fillers, &Filler::repeated, parts, context);
-    repeats.found = RowsByPart::merge(fillers, &Filler::repeated, parts, context);
+    spilled = RowsByPart::merge(fillers, &Filler::spilled, parts, context).rows;
+    if (refusals.repeats != 0) {
+      RowsByPart::Merged repeated = RowsByPart::merge(fillers, &Filler::repeated, parts, context);
+      repeats.found = std::move(repeated.rows);
+      repeats.stretches = std::move(repeated.starts);
+    }
   }
   table.keys_in_lines_ = keys.live - spilled.size() - repeats.found.size();
   if (spilled.size() != 0)
