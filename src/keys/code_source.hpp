@@ -16,6 +16,7 @@ class CodeSource final : public KeySource {
 
   void read(Range range, VisitKeys visit) const override;
   bool is_plainly_spread() const override;
+  bool are_hashed() const override { return !codec_.is_exact(); }
 
  private:
   const Chunks& chunks_;

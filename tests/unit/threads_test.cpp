@@ -112,6 +112,45 @@ TEST_CASE("a JoinTable is the same on any number of threads, and right") {
   }
 }
 
+TEST_CASE("two threads fill the twins as one does, on every tier") {
+  constexpr size_t size = rows + 3;
+  const auto with_repeats = [](size_t first, size_t one_in) {
+    Keys keys = random_keys(size, 1);
+    Random random(5);
+    for (size_t row = first; row < size; row += one_in) keys[row] = keys[random() % first];
+    return keys;
+  };
+  // Even steps overflow few buckets or none. A sample misses repeats that come in one short burst.
+  Keys burst = random_keys(size, 1);
+  std::fill_n(burst.end() - 9000, 9000, burst[7]);
+  for (const Keys& keys : {random_keys(size, 1), strided_keys(size, 0x9E3779B97F4A7C15), burst,
+                           with_repeats(size / 4, 20), with_repeats(size / 2, 2)}) {
+    const std::vector<u8> validity(size / 8 + 1, 0b11101111);
+    const Column nullable = Column(keys).with_validity(validity.data());
+    const Rows some = {0, 7, 12, size / 4, size - 9001};
+    for (const bool has_nulls : {false, true}) {
+      Pairs expected;
+      for (const Row probe : some) {
+        for (Row row = 0; row < size; ++row) {
+          if (keys[row] == keys[probe] && !(has_nulls && (row % 8 == 4 || probe % 8 == 4)))
+            expected.emplace_back(probe, row);
+        }
+      }
+      const Column column = has_nulls ? nullable : Column(keys);
+      for (const Columns& columns : {Columns(column), Columns{column, Column(keys)}}) {
+        const JoinTable table = JoinTable::build(columns, {.seed = {1}, .threads = 2});
+        CHECK((table.serialize() == JoinTable::build(columns, {.seed = {1}}).serialize()));
+        CHECK((all_pairs(table.probe(JoinKind::inner, columns, {.selection = some})) == expected));
+      }
+    }
+  }
+  const Keys keys = with_repeats(size / 4, 20);
+  const auto bytes = JoinTable::build(Column(keys), {.seed = {1}}).serialize();
+  on_each_isa([&] {
+    CHECK((JoinTable::build(Column(keys), {.seed = {1}, .threads = 2}).serialize() == bytes));
+  });
+}
+
 TEST_CASE("threads number few keys as one does, also those that come late") {
   const Keys pool = random_keys(600, 2);
   Random random(3);

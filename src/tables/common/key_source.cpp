@@ -32,14 +32,10 @@ void KeyArray::read(Range range, VisitKeys visit) const {
 }
 
 void SomeRows::read(Range range, VisitKeys visit) const {
-  const std::span<const Row> all = some_.rows.items();
-  const auto position = [&](size_t row) {
-    return static_cast<size_t>(std::lower_bound(all.begin(), all.end(), row) - all.begin());
-  };
   RowArray padded;
-  for_each_block({position(range.begin), position(range.end)}, nullptr,
+  for_each_block({some_.count_before(range.begin), some_.count_before(range.end)}, nullptr,
                  [&](const BlockRows& block) {
-                   std::copy_n(&all[block.first], block.count, padded.data());
+                   std::copy_n(&some_.rows[block.first], block.count, padded.data());
                    visit({&some_.keys[block.first], padded.data(), block.count});
                  });
 }

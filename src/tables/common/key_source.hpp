@@ -29,6 +29,8 @@ class KeySource {
 
   /// Whether it can tell at a glance that the keys have no window, or are not meant to.
   virtual bool is_plainly_spread() const { return false; }
+  /// Whether reading them means hashing the real keys, which takes longer than storing them does.
+  virtual bool are_hashed() const { return false; }
 
   const size_t rows;
   const size_t live;  ///< The rows that have a key.
@@ -90,6 +92,10 @@ struct KeyedRows {
     rows.append(other.rows.items());
   }
   size_t size() const { return keys.size(); }
+  /// For rows that ascend.
+  size_t count_before(size_t row) const {
+    return static_cast<size_t>(std::ranges::lower_bound(rows.items(), row) - rows.items().begin());
+  }
 
   List<u64> keys;
   List<Row> rows;

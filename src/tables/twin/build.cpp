@@ -1,6 +1,7 @@
 // Builds a twin table. Each key takes a slot in its bucket if one is free. If not, it is either a
 // later row of a key there, which is listed as a repeat, or it overflows. If few enough overflow,
 // those go into the stash or a table of their own. Otherwise the function is drawn again.
+#include "tables/twin/halves.hpp"
 #include "tables/twin/sizes.hpp"
 #include "tables/twin/table.hpp"
 
@@ -48,25 +49,26 @@ class Twin::Builder {
   size_t most_others() const { return most_twin_overflow(keys_.live, table_.args_.buckets); }
 
   Outcome fill(Affine<u64> hash, bool may_reject) {
-    table_.start_over(hash, context_);
     stashed_ = 0;
     others_.clear();
     repeated_.clear();
+    const bool in_halves = suits_two_threads(keys_, context_);
+    in_halves ? add_in_halves(hash) : table_.start_over(hash, context_);
     for (size_t done = 0, next = keys_.rows < 1024 ? 128 : 256; done != keys_.rows; next *= 2) {
       const size_t end = 3 * next < keys_.rows ? next : keys_.rows;
-      keys_.read({std::exchange(done, end), end}, [&](const KeyBlock& block) {
-        if (repeated_.size() <= room_) add(block);
-      });
-      if (repeated_.size() > room_) return out_of_room(repeated_.size());
-      if (done == keys_.rows || repeated_.size() < 4) continue;
+      // Two threads have taken all the rows by now, and are judged at the same ones.
+      const size_t repeats = in_halves ? repeated_.count_before(end) : add({done, end});
+      done = end;
+      if (repeats > room_) return out_of_room(repeats);
+      if (done == keys_.rows || repeats < 4) continue;
       // Scattered repeats grow about as the square of the rows seen, so the first rows often tell.
-      const size_t likely = repeated_.size() * keys_.rows / done * keys_.rows / done;
+      const size_t likely = repeats * keys_.rows / done * keys_.rows / done;
       if (3 * likely > 4 * limit_) {
-        if (16 * repeated_.size() > done) return Outcome::too_many_repeats;
+        if (16 * repeats > done) return Outcome::too_many_repeats;
         continue;  // More room would probably be wasted.
       }
       if (room_ < limit_ && 2 * likely > room_) return Outcome::needs_room;
-      repeated_.make_room(at_most(likely, room_) - repeated_.size());
+      if (!in_halves) repeated_.make_room(at_most(likely, room_) - repeats);
     }
     if (others_.size() != 0)
       return may_reject && others_.size() > most_others() ? Outcome::crowded : build_overflow();
@@ -88,6 +90,27 @@ class Twin::Builder {
     table_.overflow_ = std::make_shared<Overflow>(std::move(*overflow));
     repeated_.take(std::move(more.found));
     return Outcome::filled;
+  }
+
+  void add_in_halves(Affine<u64> hash) {
+    table_.args_.hash = hash;
+    RefusedRows refused =
+        fill_in_halves(table_.args_, table_.slots_.data(), keys_, room_, context_);
+    repeated_ = std::move(refused.repeated);
+    if (refused.overflowed.size() > Stash::most_keys) {
+      others_ = std::move(refused.overflowed);
+      return;
+    }
+    for (; stashed_ < refused.overflowed.size(); ++stashed_)
+      for_stash_[stashed_] = {refused.overflowed.keys[stashed_], refused.overflowed.rows[stashed_]};
+  }
+
+  /// Returns how many repeats there are so far.
+  size_t add(Range rows) {
+    keys_.read(rows, [&](const KeyBlock& block) {
+      if (repeated_.size() <= room_) add(block);
+    });
+    return repeated_.size();
   }
 
   void add(const KeyBlock& block) {
@@ -129,8 +152,19 @@ class Twin::Builder {
 std::shared_ptr<Twin> Twin::build(const KeySource& keys, Repeats& repeats,
                                   const BuildContext& context) {
   auto table = std::make_shared<Twin>();
-  if (!Builder(*table, keys, repeats, context).build()) table.reset();
-  return table;
+  const auto build_from = [&](const KeySource& source) {
+    return Builder(*table, source, repeats, context).build() ? std::move(table) : nullptr;
+  };
+  if (!suits_two_threads(keys, context) || keys.live != keys.rows || !keys.are_hashed())
+    return build_from(keys);
+  // Or each thread would hash them all.
+  Array<u64> stored(keys.rows, context.budget);
+  context.in_parallel(keys.rows, [&](Task task) {
+    keys.read(task.of(keys.rows), [&](const KeyBlock& block) {
+      std::copy_n(block.keys, block.count, &stored[block.rows[0]]);
+    });
+  });
+  return build_from(KeyArray(std::span<const u64>(stored), context.cancel));
 }
 
 }  // namespace hashlane::detail

@@ -63,6 +63,10 @@ struct TwinKernels {
   Row (*renumber)(const TwinArgs&, u64* slots, const u64* keys, size_t count, TwinRenumbering);
   /// Writes a filter of one word a cache line. It leaves out the overflow.
   void (*summarise)(const TwinArgs&, u32* filter);
+  /// Copies the keys whose buckets lie in one half of a table, and returns how many. It may write
+  /// to any of `count` places.
+  size_t (*keep_half)(Affine<u64>, bool upper, const u64* keys, const Row* rows, size_t count,
+                      u64* kept_keys, Row* kept_rows);
 };
 
 namespace scalar {
@@ -229,9 +233,21 @@ inline void summarise_twins_loop(const TwinArgs& args, u32* filter) {
     *filter++ = twin_filter_word(args.slots + slot);
 }
 
-inline constexpr TwinKernels in_twins_loop = {find_in_twins_loop, insert_in_twins_loop,
+HASHLANE_INLINE size_t keep_twin_half_loop(Affine<u64> hash, bool upper, const u64* keys,
+                                           const Row* rows, size_t count, u64* kept_keys,
+                                           Row* kept_rows) {
+  size_t kept = 0;
+  for (size_t i = 0; i < count; ++i) {
+    const u64 key = kept_keys[kept] = keys[i];
+    kept_rows[kept] = rows[i];
+    kept += (apply(hash, key) >> 63) ^ (upper ? 0 : 1);
+  }
+  return kept;
+}
+
+inline constexpr TwinKernels in_twins_loop = {find_in_twins_loop,   insert_in_twins_loop,
                                               number_in_twins_loop, renumber_in_twins_loop,
-                                              summarise_twins_loop};
+                                              summarise_twins_loop, keep_twin_half_loop};
 
 }  // namespace scalar
 

@@ -34,8 +34,31 @@ HASHLANE_KERNEL void summarise_twins(const TwinArgs& args, u32* filter) {
   for (; line < lines; ++line) filter[line] = scalar::twin_filter_word(args.slots + line * width);
 }
 
-constexpr TwinKernels in_twins = {find_in_twins, insert_in_twins, number_in_twins,
-                                  renumber_in_twins, summarise_twins};
+HASHLANE_KERNEL size_t keep_twin_half(Affine<u64> hash, bool upper, const u64* keys,
+                                      const Row* rows, size_t count, u64* kept_keys,
+                                      Row* kept_rows) {
+  const U64 a(hash.a);
+  const U64 b(hash.b + (upper ? 0 : u64{1} << 63));
+  const size_t whole = count / 8 * 8;
+  size_t kept = 0;
+  for (size_t start = 0; start < whole; start += 8) {
+    prefetch_later_keys(keys + start, cache_line);
+#pragma GCC unroll 4
+    for (size_t i = start; i < start + 8; i += U64::size) {
+      const U64 key = load(keys + i);
+      const U64 hashes = apply(a, b, key);
+      const u32 halves = sign_bits(as<u32>(upper_halves(hashes, hashes)));  // Two bits a key.
+      store(kept_keys + kept, as<u64>(compress(as<u32>(key), halves)));
+      store_narrowed(kept_rows + kept, as<u64>(compress(as<u32>(load_widened(rows + i)), halves)));
+      kept += static_cast<size_t>(__builtin_popcount(halves)) / 2;
+    }
+  }
+  return kept + scalar::keep_twin_half_loop(hash, upper, keys + whole, rows + whole, count - whole,
+                                            kept_keys + kept, kept_rows + kept);
+}
+
+constexpr TwinKernels in_twins = {find_in_twins,     insert_in_twins, number_in_twins,
+                                  renumber_in_twins, summarise_twins, keep_twin_half};
 
 }  // namespace
 }  // namespace hashlane::detail
