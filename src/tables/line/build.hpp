@@ -65,7 +65,8 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
                       : Array<u32>(),
                   keys.rows);
 
-  KeyedRows spilled(context.budget);
+  Array<u64> spilled_keys;
+  Array<Row> spilled_rows;
   for (Draws draws(context.seed, Purpose::line_layout); table.draws_ == 0;) {
     const Affine<Word> hash = table.args_.hash = draw_affine<Word>(draws.begin());
     constexpr int to_top = 64 - Args::word_bits;
@@ -74,8 +75,8 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     std::optional<Partitions> partitions;
     if (parts == 1 || !staging.emplace(table.words_, parts, keys, context).sort(wide_hash))
       partitions.emplace(keys, wide_hash, parts, context);
-    Refusals refusals{draws.count() < most_draws ? most_spills(keys.live) : keys.live,
-                      repeats.limit};
+    Refusals refusals(draws.count() < most_draws ? most_spills(keys.live) : keys.live,
+                      repeats.limit, context.budget);
     std::atomic<size_t> next_part = 0;
     auto fillers = context.gather(at_most(context.threads_for(keys.live), parts), [&](Task task) {
       Filler filler(table, base, refusals, context);
@@ -88,10 +89,7 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
           partitions ? partitions->read(part, visit) : taken.read(visit);
         };
         filler.fill(part, parts, read, !partitions);
-        if (parts > 1) {
-          filler.spilled.end_part(part);
-          filler.repeated.end_part(part);
-        }
+        if (parts > 1) filler.repeated.end_part(part);
         if (done == 0) filler.expect(parts / task.count - 1, parts);
       }
       return filler;
@@ -103,17 +101,19 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     table.draws_ = draws.count();
     for (auto& filler : fillers)
       table.fullest_line_ = std::max(table.fullest_line_, filler->fullest_line());
-    spilled = RowsByPart::merge(fillers, &Filler::spilled, parts, context).rows;
+    spilled_keys = refusals.spilled_keys.first(refusals.spills);
+    spilled_rows = refusals.spilled_rows;
     if (refusals.repeats != 0) {
       RowsByPart::Merged repeated = RowsByPart::merge(fillers, &Filler::repeated, parts, context);
       repeats.found = std::move(repeated.rows);
       repeats.stretches = std::move(repeated.starts);
     }
   }
-  table.keys_in_lines_ = keys.live - spilled.size() - repeats.found.size();
-  if (spilled.size() != 0)
-    table.spill_ = SpillTable::build(KeyArray(spilled.keys.items(), context.cancel), context,
-                                     spilled.rows.data());
+  table.keys_in_lines_ = keys.live - spilled_keys.size() - repeats.found.size();
+  if (!spilled_keys.empty()) {
+    const KeyArray spilled(std::span<const u64>(spilled_keys), context.cancel);
+    table.spill_ = SpillTable::build(spilled, context, spilled_rows.data());
+  }
   return table;
 }
 

@@ -16,12 +16,19 @@ inline size_t count_tags(u64 tags) {
 
 /// What all the tasks of an attempt have refused so far.
 struct Refusals {
-  size_t most_spills;
+  Refusals(size_t most_spills, size_t repeat_limit, const std::shared_ptr<Budget>& budget)
+      : spilled_keys(most_spills, budget),
+        spilled_rows(most_spills, budget),
+        most_repeats(repeat_limit) {}
+
+  bool too_many() const { return spills > spilled_keys.size() || repeats > most_repeats; }
+
+  /// Less the base. They lie as the tasks brought them: no spill table depends on their order.
+  Array<u64> spilled_keys;
+  Array<Row> spilled_rows;
   size_t most_repeats;
   std::atomic<size_t> spills = 0;
   std::atomic<size_t> repeats = 0;
-
-  bool too_many() const { return spills > most_spills || repeats > most_repeats; }
 };
 
 /// One task's share of one attempt.
@@ -29,8 +36,7 @@ template <class Word>
 class Lines<Word>::Filler {
  public:
   Filler(Lines& table, u64 base, Refusals& refusals, const BuildContext& context)
-      : spilled(context.budget),
-        repeated(context.budget),
+      : repeated(context.budget),
         args_(table.args_),
         target_{table.words_.data(), false},
         filter_(table.filter_),
@@ -52,7 +58,6 @@ class Lines<Word>::Filler {
     std::ranges::fill(words, 0);
     target_.cached = words.size_bytes() <= cached_bytes;
     spilled_here_.clear();
-    const size_t earlier_spills = spilled.size();
 
     const auto insert = line_kernels<Word>(active_kernels()).insert;
     read([&](const KeyBlock& block) {
@@ -69,25 +74,21 @@ class Lines<Word>::Filler {
       for (const size_t end = at_most(i + 512, words.size()); i < end; i += Args::words_a_line)
         all_tags_ |= words[i];
     }
-    for (const u64 key : spilled.keys.items().subspan(earlier_spills)) {
-      const scalar::LineAddress<Word> address(args_,
-                                              scalar::apply(args_.hash, static_cast<Word>(key)));
+    for (const KeyNumbers::Entry& spill : spilled_here_.entries()) {
+      const Word hash = scalar::apply(args_.hash, static_cast<Word>(spill.key));
+      const scalar::LineAddress<Word> address(args_, hash);
       target_.words[address.header] |= address.spill_bit;
     }
   }
 
-  /// After the first of its partitions, makes room for what `more` like it will refuse.
+  /// After the first of its partitions, makes room for the repeats of `more` like it.
   void expect(size_t more, size_t parts) {
-    const auto room = [&](size_t first, size_t limit) {
-      return more * at_most(first + first / 8, limit / parts);
-    };
-    spilled.make_room(room(spilled.size(), refusals_.most_spills));
-    repeated.make_room(room(repeated.size(), refusals_.most_repeats));
+    const size_t first = repeated.size();
+    repeated.make_room(more * at_most(first + first / 8, refusals_.most_repeats / parts));
   }
 
   size_t fullest_line() const { return count_tags(all_tags_); }
 
-  RowsByPart spilled;   // Less the base.
   RowsByPart repeated;  // As the source gave them.
 
  private:
@@ -116,8 +117,10 @@ class Lines<Word>::Filler {
     const size_t earlier_spills = spilled_here_.size();
     if (count != 0) spilled_here_.add(absent_keys.data(), count, numbers.data());
     const size_t new_spills = spilled_here_.size() - earlier_spills;
-    u64* const spilled_keys = spilled.keys.extend(new_spills);
-    Row* const spilled_rows = spilled.rows.extend(new_spills);
+    const size_t place = refusals_.spills.fetch_add(new_spills);
+    if (place + new_spills > refusals_.spilled_keys.size()) return;
+    u64* const spilled_keys = refusals_.spilled_keys.data() + place;
+    Row* const spilled_rows = refusals_.spilled_rows.data() + place;
     std::array<u8, block_rows> repeats;
     std::fill_n(repeats.data(), refused.size(), 1);
     for (size_t i = 0, listed = 0; i < count; ++i) {
@@ -134,7 +137,6 @@ class Lines<Word>::Filler {
       repeated_keys[listed] = base_ + keys[i];
       repeated_rows[listed] = block.rows[refused[i]];
     }
-    refusals_.spills += new_spills;
     if (new_repeats != 0) refusals_.repeats += new_repeats;
   }
 
