@@ -113,7 +113,7 @@ TEST_CASE("a JoinTable is the same on any number of threads, and right") {
 }
 
 TEST_CASE("two threads fill the twins as one does, on every tier") {
-  constexpr size_t size = rows + 3;
+  constexpr size_t size = 480'003;
   const auto with_repeats = [](size_t first, size_t one_in) {
     Keys keys = random_keys(size, 1);
     Random random(5);

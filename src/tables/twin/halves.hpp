@@ -14,9 +14,10 @@ struct RefusedRows {
   KeyedRows overflowed;
 };
 
-/// With fewer rows, a second thread saves a sixth of the wait at most, for half as much work again.
+/// With fewer rows, a second thread adds over half to the processor time. It then saves a quarter
+/// of the wait on a Skylake-SP, and none on a Zen 4.
 inline bool suits_two_threads(const KeySource& keys, const BuildContext& context) {
-  return keys.rows > 262144 && context.threads_for(keys.rows) > 1;
+  return keys.rows > 480'000 && context.threads_for(keys.rows) > 1;
 }
 
 /// Clears and fills the slots, as one thread would. Once either half has more than `room` repeats,
