@@ -43,6 +43,14 @@ HASHLANE_KERNEL void add_to_filter(u32* filter, u32 words, const u64* hashes, si
   for (size_t i = whole; i < count; ++i) scalar::add_to_filter<Word>(filter, words, hashes[i]);
 }
 
+/// Up to this size a filter is read with no prefetches. On a Skylake-SP the loads alone keep its
+/// ten reads open, which gains 3% to 5%. A Zen 4 loses as much.
+#if defined(HASHLANE_TIER_AVX512) && !defined(HASHLANE_TIER_GFNI)
+inline constexpr size_t unrequested_filter_bytes = 8 * cached_bytes;
+#else
+inline constexpr size_t unrequested_filter_bytes = unrequested_bytes;
+#endif
+
 template <class Word>
 HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all_keys, size_t count,
                                    u32* passed) {
@@ -52,8 +60,8 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
   const U32 a(static_cast<u32>(args.hash.a));
   const U32 b(static_cast<u32>(args.hash.b));
   const U32 words(args.count);
-  const bool cached = args.count * sizeof(u32) <= unrequested_bytes;
-  const bool in_memory = wide_lag != 0 && args.count * sizeof(u32) > 16 * cached_bytes;
+  const size_t bytes = args.count * sizeof(u32);
+  const bool in_memory = wide_lag != 0 && bytes > 16 * cached_bytes;
   alignas(cache_line) u32 index[ring];
   alignas(cache_line) u32 bits[ring];
   u16 flags[lookup_batch / step];
@@ -87,7 +95,10 @@ HASHLANE_KERNEL size_t filter_keys(const FilterArgs<Word>& args, const Word* all
           }
           flags[(first + i) / step] = static_cast<u16>(flagged);
         };
-        if (cached) return run_in_blocks<step>(size, find_word, test, [](size_t, size_t) {});
+        if (bytes <= unrequested_bytes)
+          return run_in_blocks<step>(size, find_word, test, [](size_t, size_t) {});
+        if (bytes <= unrequested_filter_bytes)
+          return run_overlapped<step, 0, 32>(size, find_word, test);
         in_memory
             ? run_overlapped<step, 0, store_lag, 80 + wide_lag>(size, find_word, request, test)
             : run_overlapped<step, 0, store_lag, 80>(size, find_word, request, test);
