@@ -11,6 +11,9 @@ namespace hashlane::detail {
 
 namespace {
 
+/// Listing a repeat takes about as long as building with this many rows does.
+constexpr size_t weight = 3;
+
 class RepeatLister {
  public:
   RepeatLister(Index& index, Repeats& repeats, const BuildContext& context)
@@ -20,7 +23,7 @@ class RepeatLister {
         singles_(static_cast<Row>(index.value_limit())),
         whole_{0, found_.size()},
         stretches_(repeats.stretches.empty() ? std::span<const size_t>(whole_) : repeats.stretches),
-        tasks_(at_most(context.tasks_for(found_.size()), stretches_.size() - 1)),
+        tasks_(at_most(context.tasks_for(weight * found_.size()), stretches_.size() - 1)),
         first_lists_(tasks_ + 1),
         // ListNumbers writes one past a task's first rows, so each has a place to spare.
         memory_(2 * found_.size() + tasks_, context.budget),

@@ -13,8 +13,10 @@ constexpr ClassicSlot empty_slot{0, no_row};
 constexpr u64 one_slot = u64{1} << ClassicArgs::offset_shift;
 /// Their buckets and entries take 384 KiB.
 constexpr size_t unpartitioned_keys = 16384;
-/// A key takes about as much time and cache here as this many do in other builds.
-constexpr size_t weight = 4;
+/// A key takes about as much cache here as this many do in other builds,
+constexpr size_t bulk = 4;
+/// and as much time as this many.
+constexpr size_t weight = 6;
 
 }  // namespace
 
@@ -24,7 +26,7 @@ class Classic::Builder {
       : keys_(keys),
         values_(values),
         context_(context),
-        parts_(Partitions::count_for(weight * keys.live, weight * unpartitioned_keys)),
+        parts_(Partitions::count_for(bulk * keys.live, bulk * unpartitioned_keys)),
         buckets_a_part_(at_most(ceil_div(std::max<size_t>(keys.live, 1), parts_), low32 / parts_)),
         entries_(keys.live, context.budget) {
     table_.keys_ = keys.live;
