@@ -34,6 +34,28 @@ struct FoundKeys {
   List<u32> large_counts;
 };
 
+/// What one task found in its partitions, whose rows are sorted to the places from `start` on.
+struct FoundParts {
+  /// Makes them the keys from `first` on.
+  void copy_to(Groups& groups, size_t first, Affine<u64> unhash, Cancel cancel) const {
+    u32 next = start;
+    for (const FoundKeys& keys : found) {
+      cancel.check();
+      const size_t place = std::exchange(first, first + keys.hashes.size());
+      active_kernels().affine_hashes(unhash, keys.hashes.data(), keys.hashes.size(),
+                                     groups.keys.data() + place);
+      if (groups.starts.empty()) continue;
+      u32* starts = groups.starts.data() + place;
+      const u32* large = keys.large_counts.data();
+      for (const u8 rows : keys.counts)
+        *starts++ = std::exchange(next, next + (rows != FoundKeys::large ? rows : *large++));
+    }
+  }
+
+  Vector<FoundKeys> found;
+  u32 start;
+};
+
 /// One task's partitions.
 class Grouper {
  public:
@@ -137,38 +159,30 @@ Groups Groups::build(const KeySource& source, bool with_rows, const BuildContext
   const auto parts = [&] {
     const Partitions partitions(source, hash, partitions_for(source.live), context);
     if (with_rows) groups.rows = room_for_rows(source.live, context);
-    return context.gather(at_most(context.tasks_for(source.live), partitions.count()),
-                          [&](Task task) {
-                            Grouper grouper(source, partitions, groups.rows.data(), context);
-                            const Range own = task.of(partitions.count());
-                            for (size_t partition = own.begin; partition < own.end; ++partition)
-                              grouper.add(partition);
-                            return std::move(grouper.found);
-                          });
+    const size_t tasks = at_most(context.tasks_for(source.live), partitions.count());
+    return context.gather(tasks, [&](Task task) {
+      Grouper grouper(source, partitions, groups.rows.data(), context);
+      const Range own = task.of(partitions.count());
+      for (size_t partition = own.begin; partition < own.end; ++partition) grouper.add(partition);
+      return FoundParts{std::move(grouper.found), static_cast<u32>(partitions.start(own.begin))};
+    });
   }();
 
-  size_t count = 0;
-  for (const auto& part : parts) {
-    for (const FoundKeys& found : *part) count += found.hashes.size();
+  SmallArray<size_t, 2> first_keys(parts.size() + 1);
+  for (size_t i = 0; i < parts.size(); ++i) {
+    first_keys[i + 1] = first_keys[i];
+    for (const FoundKeys& found : parts[i]->found) first_keys[i + 1] += found.hashes.size();
   }
+  const size_t count = first_keys.back();
   groups.keys = Array<u64>(count, context.budget);
-  if (with_rows) groups.starts = Array<u32>(count + 1, context.budget);
-  const u64 inverse = inverse_of(hash.a);
-  u64* keys = groups.keys.data();
-  u32* starts = groups.starts.data();
-  u32 start = 0;
-  for (const auto& part : parts) {
-    for (const FoundKeys& found : *part) {
-      context.cancel.check();
-      active_kernels().affine_hashes({inverse, -hash.b * inverse}, found.hashes.data(),
-                                     found.hashes.size(), keys);
-      keys += found.hashes.size();
-      const u32* large = found.large_counts.data();
-      for (const u8 rows : std::span(found.counts).first(with_rows ? found.counts.size() : 0))
-        *starts++ = std::exchange(start, start + (rows != FoundKeys::large ? rows : *large++));
-    }
+  if (with_rows) {
+    groups.starts = Array<u32>(count + 1, context.budget);
+    groups.starts[count] = static_cast<u32>(source.live);
   }
-  if (with_rows) *starts = start;
+  const u64 inverse = inverse_of(hash.a);
+  context.share_out(parts.size(), count, [&](size_t i) {
+    parts[i]->copy_to(groups, first_keys[i], {inverse, -hash.b * inverse}, context.cancel);
+  });
   return groups;
 }
 
