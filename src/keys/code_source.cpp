@@ -37,6 +37,17 @@ void CodeSource::read(Range range, VisitKeys visit) const {
   });
 }
 
+void CodeSource::request(Range range) const {
+  chunks_.for_each_block(range, [](ColumnList keys, const BlockRows& block, size_t /*first*/) {
+    for (const ColumnData& column : keys) {
+      if (column.storage != Storage::values || column.index_width != 0) continue;
+      const size_t width = column.type.width;
+      for (const size_t row : {block.first, block.first + block.count - 1})
+        prefetch_past(column.values, row * width);
+    }
+  });
+}
+
 bool CodeSource::is_plainly_spread() const {
   if (!codec_.is_exact())
     return live > 1 && codec_.columns()[0].type.value_class == ValueClass::string;

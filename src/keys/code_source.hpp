@@ -15,6 +15,7 @@ class CodeSource final : public KeySource {
         codec_(codec) {}
 
   void read(Range range, VisitKeys visit) const override;
+  void request(Range range) const override;
   bool is_plainly_spread() const override;
   bool are_hashed() const override { return !codec_.is_exact(); }
 

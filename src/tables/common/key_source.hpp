@@ -26,6 +26,8 @@ class KeySource {
 
   /// Visits the keys of these rows in order, leaving out the rows that have none.
   virtual void read(Range range, VisitKeys visit) const = 0;
+  /// A hint that these few rows will soon be read.
+  virtual void request(Range /*range*/) const {}
 
   /// Whether it can tell at a glance that the keys have no window, or are not meant to.
   virtual bool is_plainly_spread() const { return false; }

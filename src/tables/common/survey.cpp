@@ -69,15 +69,19 @@ class Sample {
   void take(Range stretches, bool again = false) {
     const size_t places = keys_.rows / runs / run;
     if (again) stream_ = Stream({0}, Purpose::grouping);
+    Array<size_t> firsts(stretches.size(), budget_);
+    for (size_t i = 0; i < stretches.size(); ++i) {
+      const u64 random = stream_.next();
+      const size_t place = (random & low32) + (again ? 1 + (random >> 32) % (places - 1) : 0);
+      firsts[i] = keys_.rows * (stretches.begin + i) / runs + place % places * run;
+      keys_.request({firsts[i], firsts[i] + run});
+    }
     Array<u64> taken(stretches.size() * run, budget_);
     Array<u8> sizes(stretches.size(), budget_);
     // All the runs are read before any is counted, so that the waits for memory overlap.
     for (size_t i = 0; i < stretches.size(); ++i) {
-      const u64 random = stream_.next();
-      const size_t place = (random & low32) + (again ? 1 + (random >> 32) % (places - 1) : 0);
-      const size_t first = keys_.rows * (stretches.begin + i) / runs + place % places * run;
       sizes[i] = 0;
-      keys_.read({first, first + run}, [&](const KeyBlock& block) {
+      keys_.read({firsts[i], firsts[i] + run}, [&](const KeyBlock& block) {
         std::copy_n(block.keys, block.count, &taken[i * run + sizes[i]]);
         sizes[i] += static_cast<u8>(block.count);
       });
