@@ -117,6 +117,26 @@ TEST_CASE("a join whose probes go through the filter and back") {
     check_join(ids_of(5000, 4900), form, false, 1, Layout::line);
 }
 
+TEST_CASE("rare hits on a table whose filter takes over a megabyte") {
+  constexpr Row size = 700'000;
+  constexpr u64 stride = 0x9E3779B97F4A7C15;
+  Random random(1);
+  Keys probes;
+  Rows expected;
+  for (size_t i = 0; i < 9'001; ++i) {
+    const u64 id = random() % (u64{25} * size);
+    probes.push_back(id * stride);
+    expected.push_back(id < size ? static_cast<Row>(id) : no_row);
+  }
+  const FksTable table =
+      FksTable::build(strided_keys(size, stride), {.seed = {1}, .layout = Layout::line});
+  on_each_isa([&] {
+    Rows found(probes.size());
+    table.find(probes, found);
+    CHECK((found == expected));
+  });
+}
+
 TEST_SUITE_END();
 
 TEST_SUITE_BEGIN("scale");
