@@ -323,6 +323,7 @@ def kernels(r: Results) -> str:
     ]
     columns = [f"`{tier}`" for tier in tiers]
     return (
+        f"{machine(r)}\n\n"
         f"{table(['ns a key, 2,048 keys in cache', 'Scalar loop', *columns, 'Speed-up'], rows)}\n\n"
         f"On the same keys memcpy takes {ns('memcpy'):.2f} ns. XXH3 takes {ns('xxh3'):.2f} ns as a "
         f"scalar loop,\nand {ns('xxh3_autovectorised'):.2f} ns auto-vectorised.\n\n"
