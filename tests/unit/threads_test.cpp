@@ -172,7 +172,7 @@ TEST_CASE("threads number few keys as one does, also those that come late") {
 TEST_CASE("threads number few keys in chunks whose ends they share") {
   const Keys pool = random_keys(1000, 2);
   Random random(3);
-  Keys keys(2'200'000);
+  Keys keys(600'000);
   for (u64& key : keys) key = pool[random() % pool.size()];
   JoinBuilder builder;
   for (size_t first = 0; first < keys.size(); first += 1000)

@@ -24,15 +24,15 @@ class RememberedNumbers {
 
   /// Returns how many of the rows missed.
   size_t add(Range wave) {
-    const auto parts =
-        context_.gather(at_most(context_.tasks_for(wave.size()), tasks_), [&](Task task) {
-          const Range own = task.of(wave.size(), block_rows);
-          KeyedRows missed(context_.budget);
-          numbering_.note(
-              keys_, {wave.begin + own.begin, wave.begin + own.end}, context_,
-              [&](const KeyBlock& block, u32* numbers) { find(block, numbers, missed); });
-          return missed;
-        });
+    const size_t least_tasks = wave.size() >= least_shared_rows ? 2 : 1;
+    const size_t tasks = at_most(std::max(context_.tasks_for(wave.size()), least_tasks), tasks_);
+    const auto parts = context_.gather(tasks, [&](Task task) {
+      const Range own = task.of(wave.size(), block_rows);
+      KeyedRows missed(context_.budget);
+      numbering_.note(keys_, {wave.begin + own.begin, wave.begin + own.end}, context_,
+                      [&](const KeyBlock& block, u32* numbers) { find(block, numbers, missed); });
+      return missed;
+    });
     size_t misses = 0;
     for (const auto& part : parts) {
       number(*part);
@@ -46,6 +46,8 @@ class RememberedNumbers {
   std::span<const KeyNumbers::Entry> entries() const { return numbers_.entries(); }
 
  private:
+  /// A second thread stays awake from one wave to the next, so a short one is worth sharing.
+  static constexpr size_t least_shared_rows = 16384;
   static constexpr size_t least_buckets = 1024;
   /// Keys that come after these are full have few rows.
   static constexpr size_t most_buckets = size_t{1} << 18;
