@@ -112,6 +112,32 @@ TEST_CASE("a JoinTable is the same on any number of threads, and right") {
   }
 }
 
+TEST_CASE("threads that meet at the slots of dense keys list the rows as one does") {
+  // Each task starts on the same keys, and with a wide stride even common repeats get threads.
+  for (const auto& [stride, shared] : {std::pair<u64, size_t>(1, 20), {9, rows / 24}}) {
+    constexpr size_t a_task = rows / 4;
+    Keys keys = strided_keys(rows, stride, u64{7} << 40);
+    std::ranges::shuffle(keys, Random(1));
+    for (size_t row = a_task; row < rows; ++row) {
+      if (row % a_task < shared) keys[row] = keys[row % a_task];
+    }
+    const std::vector<u8> validity(rows / 8, 0b11101111);
+    const Keys probes = {keys[3], keys[4], keys[shared + 1]};
+    for (const bool has_nulls : {false, true}) {
+      Pairs expected;
+      for (const Row probe : {0, 1, 2}) {
+        for (Row row = 0; row < rows; ++row) {
+          if (keys[row] == probes[probe] && !(has_nulls && row % 8 == 4))
+            expected.emplace_back(probe, row);
+        }
+      }
+      const Column column = has_nulls ? Column(keys).with_validity(validity.data()) : Column(keys);
+      const auto table = build_on_any_threads<JoinTable>(Columns(column), Layout::direct);
+      CHECK((all_pairs(table.probe(JoinKind::inner, Column(probes))) == expected));
+    }
+  }
+}
+
 TEST_CASE("two threads fill the twins as one does, on every tier") {
   constexpr size_t size = 480'003;
   const auto with_repeats = [](size_t first, size_t one_in) {

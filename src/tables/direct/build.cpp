@@ -1,7 +1,8 @@
 // Builds a direct table. One task gives each slot the first row that comes, and lists the others.
-// Several tasks each take a share of the rows and race for the slots, which is right unless a key
-// repeats. The bit vector's count tells; only then do they settle each slot on its lowest row, and
-// list the others.
+// Several tasks each take a share of the rows. When two rows meet at a slot the lower stays, and
+// the other is marked, to be listed afterwards. An empty slot is taken with a plain store, so two
+// tasks can both take one, and a row is lost. The count of slots and marks tells, and a second pass
+// finds those rows.
 #include "tables/direct/table.hpp"
 
 namespace hashlane::detail {
@@ -11,11 +12,14 @@ namespace {
 // std::atomic_ref is missing from libc++ before 19.
 Row peek(const Row& shared) { return __atomic_load_n(&shared, __ATOMIC_RELAXED); }
 
-void lower_to(Row& shared, Row row) {
-  Row seen = peek(shared);
-  while (row < seen && !__atomic_compare_exchange_n(&shared, &seen, row, true, __ATOMIC_RELAXED,
+/// Leaves the slot with the lower of its row and another, and marks the higher.
+[[gnu::noinline]] void keep_lower(Row& slot, Row row, u32* marks) {
+  Row seen = peek(slot);
+  while (row < seen && !__atomic_compare_exchange_n(&slot, &seen, row, true, __ATOMIC_RELAXED,
                                                     __ATOMIC_RELAXED)) {
   }
+  const Row higher = std::max(row, seen);
+  __atomic_fetch_or(marks + higher / 32, u32{1} << (higher % 32), __ATOMIC_RELAXED);
 }
 
 size_t count_bits(std::span<const u32> words) {
@@ -68,6 +72,8 @@ class Direct::Builder {
 
   bool fill(Repeats& repeats) {
     table.values_ = Array<Row>(size_t{table.span_} + 1, context_.budget);
+    // One thread lists the repeats, so passing a cached table between cores would not pay.
+    if (repeats.are_expected && table.values_.bytes() <= 16 * cached_bytes) tasks_ = 1;
     context_.run(tasks_, [&](Task task) {
       const Range own = task.of(table.values_.size(), block_rows);
       context_.fill(table.values_.data() + own.begin, own.size(), no_row);
@@ -84,14 +90,13 @@ class Direct::Builder {
       return repeats.found.size() <= repeats.limit;
     }
 
-    context_.run(tasks_, [&](Task task) {
-      for_each_row(task, [](Row& value, u64 /*key*/, Row row) {
-        __atomic_store_n(&value, row, __ATOMIC_RELAXED);
-      });
-    });
+    marks_ = context_.filled(ceil_div(keys_.rows, 32), u32{0});
+    const size_t marked = race();
     mark_members();
-    if (keys_.live - table.keys_ > repeats.limit) return false;
-    if (keys_.live != table.keys_) settle(repeats);
+    const size_t later = keys_.live - table.keys_;
+    if (later > repeats.limit) return false;
+    if (marked != later) race();
+    if (later != 0) list_marked(repeats.found);
     return true;
   }
 
@@ -104,13 +109,23 @@ class Direct::Builder {
     keys_.read(task.of(keys_.rows), [&](const KeyBlock& block) {
       Row* const values = table.values_.data();
       const u32 origin = origin_;
-      const auto [keys, rows, count] = block;
-      const size_t requested = table.values_.bytes() > cached_bytes ? count : 0;
-      for (size_t i = 0; i < count; ++i) {
-        if (i + prefetch_distance < requested)
-          prefetch(values + (static_cast<u32>(keys[i + prefetch_distance]) - origin));
-        visit(values[static_cast<u32>(keys[i]) - origin], keys[i], rows[i]);
+      const u64* const keys = block.keys;
+      const Row* const rows = block.rows;
+      const size_t count = block.count;
+      const auto slot = [=](size_t i) { return static_cast<u32>(keys[i]) - origin; };
+      const auto finish = [=](size_t i) { visit(values[slot(i)], keys[i], rows[i]); };
+      // The hardware fetches ahead of keys that ascend in small steps.
+      const bool streams = slot(count - 1) - slot(0) <= 8 * count;
+      const bool requests = table.values_.bytes() > cached_bytes && !streams;
+      const size_t requested = requests ? count - at_most(count, prefetch_distance) : 0;
+      for (size_t i = 0; requests && i < count - requested; ++i) prefetch(values + slot(i));
+#pragma GCC unroll 4
+      for (size_t i = 0; i < requested; ++i) {
+        prefetch(values + slot(i + prefetch_distance));
+        finish(i);
       }
+#pragma GCC unroll 4
+      for (size_t i = requested; i < count; ++i) finish(i);
     });
   }
 
@@ -139,24 +154,55 @@ class Direct::Builder {
     table.keys_ = distinct;
   }
 
-  void settle(Repeats& repeats) {
+  /// Returns how often it marked a row. A second race meets no empty slot, and so loses no row.
+  size_t race() {
+    std::atomic<size_t> marked = 0;
     context_.run(tasks_, [&](Task task) {
-      for_each_row(task, [](Row& value, u64 /*key*/, Row row) { lower_to(value, row); });
+      size_t count = 0;
+      for_each_row(task, [&count, marks = marks_.data()](Row& value, u64 /*key*/, Row row) {
+        const Row seen = peek(value);
+        if (seen == no_row) [[likely]] {
+          __atomic_store_n(&value, row, __ATOMIC_RELAXED);
+        } else if (seen != row) {
+          keep_lower(value, row, marks);
+          ++count;
+        }
+      });
+      marked += count;
     });
+    return marked;
+  }
+
+  void list_marked(KeyedRows& found) const {
     auto parts = context_.gather(tasks_, [&](Task task) {
       KeyedRows later(context_.budget);
-      for_each_row(task, [&](const Row& value, u64 key, Row row) {
-        if (value != row) later.add(key, row);
+      const auto marks_of = [&](size_t first, size_t count) {
+        return std::span(marks_.data() + first / 32, ceil_div(count, 32));
+      };
+      const Range own = task.of(keys_.rows, block_rows);
+      later.make_room(count_bits(marks_of(own.begin, own.size())));
+      for_each_block(own, nullptr, [&](const BlockRows& rows) {
+        if (count_bits(marks_of(rows.first, rows.count)) == 0) return;
+        keys_.read({rows.first, rows.first + rows.count}, [&](const KeyBlock& block) {
+          std::array<u16, block_rows> positions;
+          size_t count = 0;
+          for (size_t i = 0; i < block.count; ++i) {
+            positions[count] = static_cast<u16>(i);
+            count += (marks_[block.rows[i] / 32] >> (block.rows[i] % 32)) & 1;
+          }
+          later.add(block, {positions.data(), count});
+        });
       });
       return later;
     });
-    for (auto& part : parts) repeats.found.take(std::move(*part));
+    for (auto& part : parts) found.take(std::move(*part));
   }
 
   const KeySource& keys_;
   const BuildContext& context_;
   size_t tasks_;
-  u32 origin_;  // The low half of the key of slot 0.
+  u32 origin_;        // The low half of the key of slot 0.
+  Array<u32> marks_;  // A bit for each row that is not its key's first.
 };
 
 std::optional<Direct> Direct::build(const KeySource& keys, Window window, Repeats& repeats,
