@@ -138,6 +138,28 @@ TEST_CASE("threads that meet at the slots of dense keys list the rows as one doe
   }
 }
 
+TEST_CASE("threads make the set of dense keys that one does") {
+  for (const u64 span : {u64{1000}, u64{rows}, u64{15} * rows, u64{60} * rows}) {
+    Random random(span);
+    Keys keys(rows);
+    std::vector<bool> present(span);
+    for (u64& key : keys) present[key = random() % span] = true;
+    const Keys probes = strided_keys(1000, span / 1000);
+    Rows expected;
+    for (Row row = 0; row < probes.size(); ++row) {
+      if (present[probes[row]]) expected.push_back(row);
+    }
+    const auto build = [&](unsigned threads) {
+      return JoinTable::build(Column(keys),
+                              {.seed = {1}, .threads = threads, .membership_only = true});
+    };
+    const JoinTable set = build(3);
+    CHECK((set.serialize() == build(1).serialize()));
+    CHECK(set.stats().keys == static_cast<size_t>(std::ranges::count(present, true)));
+    CHECK((all_rows(set.probe(JoinKind::semi, Column(probes))) == expected));
+  }
+}
+
 TEST_CASE("two threads fill the twins as one does, on every tier") {
   constexpr size_t size = 480'003;
   const auto with_repeats = [](size_t first, size_t one_in) {

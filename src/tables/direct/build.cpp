@@ -3,6 +3,8 @@
 // the other is marked, to be listed afterwards. An empty slot is taken with a plain store, so two
 // tasks can both take one, and a row is lost. The count of slots and marks tells, and a second pass
 // finds those rows.
+#include <functional>
+
 #include "tables/direct/table.hpp"
 
 namespace hashlane::detail {
@@ -49,25 +51,35 @@ class Direct::Builder {
     table.members_ = Array<u32>(ceil_div(window.span + 1, 32), context.budget);
   }
 
+  /// Tasks that shared the bits would pass a line between cores for most keys, so each has its own.
+  /// The further copies take at most two bytes a row.
   void fill_set() {
-    u32* const members = table.members_.data();
-    context_.fill(members, table.members_.size(), u32{0});
-    context_.run(tasks_, [&](Task task) {
-      keys_.read(task.of(keys_.rows), [&, members, origin = origin_](const KeyBlock& block) {
+    const size_t words = table.members_.size();
+    const size_t tasks =
+        at_most(context_.threads_for(keys_.rows), 1 + 2 * keys_.rows / table.members_.bytes());
+    const auto copies = context_.gather(tasks, [&](Task task) {
+      Array<u32> own = task.index == 0 ? table.members_ : Array<u32>(words, context_.budget);
+      context_.fill(own.data(), words, u32{0});
+      keys_.read(task.of(keys_.rows), [bits = own.data(), origin = origin_](const KeyBlock& block) {
         for (const u64 key : std::span(block.keys, block.count)) {
           const u32 slot = static_cast<u32>(key) - origin;
-          const u32 bit = u32{1} << (slot % 32);
-          if (task.count == 1) {
-            members[slot / 32] |= bit;
-          } else if ((peek(members[slot / 32]) & bit) == 0) {
-            __atomic_fetch_or(members + slot / 32, bit, __ATOMIC_RELAXED);
-          }
+          bits[slot / 32] |= u32{1} << (slot % 32);
         }
       });
+      return own;
     });
-    context_.in_steps({0, table.members_.size()}, [&](Range part) {
-      table.keys_ += count_bits({members + part.begin, part.size()});
+    std::atomic<size_t> distinct = 0;
+    context_.run(at_most(context_.tasks_for(tasks * words), tasks), [&](Task task) {
+      context_.in_steps(task.of(words, block_rows), [&](Range part) {
+        const std::span<u32> all(&table.members_[part.begin], part.size());
+        for (size_t i = 1; i < tasks; ++i) {
+          std::transform(all.begin(), all.end(), &(*copies[i])[part.begin], all.begin(),
+                         std::bit_or<>());
+        }
+        distinct += count_bits(all);
+      });
     });
+    table.keys_ = distinct;
   }
 
   bool fill(Repeats& repeats) {
