@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <memory>
 
@@ -44,6 +45,12 @@ class Workers {
   /// How many tasks to make of the work on this many items.
   size_t tasks_for(size_t items) const {
     return items < 2 * items_a_task ? 1 : several_tasks(items);
+  }
+
+  /// What to count these items as, if each is a nanosecond or two of work. A second thread starts
+  /// as soon as ever, and the others a quarter as often.
+  static size_t light(size_t items) {
+    return std::max(items / 4, at_most(items, 2 * items_a_task));
   }
 
   /// Waits for all the tasks that started, then rethrows the first failure. A thread that cannot

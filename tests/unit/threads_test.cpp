@@ -114,8 +114,8 @@ TEST_CASE("a JoinTable is the same on any number of threads, and right") {
 
 TEST_CASE("threads that meet at the slots of dense keys list the rows as one does") {
   // Each task starts on the same keys, and with a wide stride even common repeats get threads.
-  for (const auto& [stride, shared] : {std::pair<u64, size_t>(1, 20), {9, rows / 24}}) {
-    constexpr size_t a_task = rows / 4;
+  for (const auto& [stride, shared] : {std::pair<u64, size_t>(1, 20), {9, rows / 8}}) {
+    constexpr size_t a_task = rows / 2;
     Keys keys = strided_keys(rows, stride, u64{7} << 40);
     std::ranges::shuffle(keys, Random(1));
     for (size_t row = a_task; row < rows; ++row) {
@@ -139,9 +139,10 @@ TEST_CASE("threads that meet at the slots of dense keys list the rows as one doe
 }
 
 TEST_CASE("threads make the set of dense keys that one does") {
-  for (const u64 span : {u64{1000}, u64{rows}, u64{15} * rows, u64{60} * rows}) {
+  constexpr u64 size = 3 * rows;
+  for (const u64 span : {u64{1000}, size, 15 * size, 60 * size}) {
     Random random(span);
-    Keys keys(rows);
+    Keys keys(size);
     std::vector<bool> present(span);
     for (u64& key : keys) present[key = random() % span] = true;
     const Keys probes = strided_keys(1000, span / 1000);

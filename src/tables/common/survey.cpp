@@ -33,7 +33,8 @@ std::optional<Window> find_window(const KeySource& keys, const BuildContext& con
     include({first, seen}, range);
   }
   if (is_too_wide(range)) return std::nullopt;
-  const auto parts = context.gather(context.tasks_for(keys.rows), [&](Task task) {
+  const size_t tasks = context.tasks_for(Workers::light(keys.rows));
+  const auto parts = context.gather(tasks, [&](Task task) {
     WordRange own = range;
     const Range rows = task.of(keys.rows - seen);
     for (size_t start = rows.begin; start < rows.end && !is_too_wide(own); start += block_rows)
