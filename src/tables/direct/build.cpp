@@ -5,6 +5,7 @@
 // finds those rows.
 #include <functional>
 
+#include "simd/scalar_loops.hpp"
 #include "tables/direct/table.hpp"
 
 namespace hashlane::detail {
@@ -128,16 +129,11 @@ class Direct::Builder {
       const auto finish = [=](size_t i) { visit(values[slot(i)], keys[i], rows[i]); };
       // The hardware fetches ahead of keys that ascend in small steps.
       const bool streams = slot(count - 1) - slot(0) <= 8 * count;
-      const bool requests = table.values_.bytes() > cached_bytes && !streams;
-      const size_t requested = requests ? count - at_most(count, prefetch_distance) : 0;
-      for (size_t i = 0; requests && i < count - requested; ++i) prefetch(values + slot(i));
+      if (table.values_.bytes() > cached_bytes && !streams)
+        return scalar::look_ahead(
+            count, [=](size_t i) { prefetch(values + slot(i)); }, finish);
 #pragma GCC unroll 4
-      for (size_t i = 0; i < requested; ++i) {
-        prefetch(values + slot(i + prefetch_distance));
-        finish(i);
-      }
-#pragma GCC unroll 4
-      for (size_t i = requested; i < count; ++i) finish(i);
+      for (size_t i = 0; i < count; ++i) finish(i);
     });
   }
 
