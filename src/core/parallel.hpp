@@ -47,10 +47,11 @@ class Workers {
     return items < 2 * items_a_task ? 1 : several_tasks(items);
   }
 
-  /// What to count these items as, if each is a nanosecond or two of work. A second thread starts
-  /// as soon as ever, and the others a quarter as often.
-  static size_t light(size_t items) {
-    return std::max(items / 4, at_most(items, 2 * items_a_task));
+  /// What to count these items as, if each is a nanosecond or two of work. A second task comes as
+  /// soon as ever if its thread is already running, and the others a quarter as often.
+  size_t light(size_t items) const {
+    const size_t for_two = parallel_for_ != nullptr ? items : items / 3;
+    return std::max(items / 4, at_most(for_two, 2 * items_a_task));
   }
 
   /// Waits for all the tasks that started, then rethrows the first failure. A thread that cannot

@@ -33,7 +33,7 @@ std::optional<Window> find_window(const KeySource& keys, const BuildContext& con
     include({first, seen}, range);
   }
   if (is_too_wide(range)) return std::nullopt;
-  const size_t tasks = context.tasks_for(Workers::light(keys.rows));
+  const size_t tasks = context.tasks_for(context.workers.light(keys.rows));
   const auto parts = context.gather(tasks, [&](Task task) {
     WordRange own = range;
     const Range rows = task.of(keys.rows - seen);

@@ -45,7 +45,7 @@ class Direct::Builder {
   Builder(const KeySource& keys, Window window, const BuildContext& context)
       : keys_(keys),
         context_(context),
-        tasks_(context.tasks_for(Workers::light(keys.rows))),
+        tasks_(context.tasks_for(context.workers.light(keys.rows))),
         origin_(static_cast<u32>(window.base) + window.first_key) {
     table.first_key_ = window.first_key;
     table.span_ = static_cast<u32>(window.span);
@@ -56,7 +56,7 @@ class Direct::Builder {
   /// The further copies take at most two bytes a row.
   void fill_set() {
     const size_t words = table.members_.size();
-    const size_t tasks = at_most(context_.threads_for(Workers::light(keys_.rows)),
+    const size_t tasks = at_most(context_.threads_for(context_.workers.light(keys_.rows)),
                                  1 + 2 * keys_.rows / table.members_.bytes());
     const auto copies = context_.gather(tasks, [&](Task task) {
       Array<u32> own = task.index == 0 ? table.members_ : Array<u32>(words, context_.budget);
