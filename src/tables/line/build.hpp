@@ -78,7 +78,8 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
     Refusals refusals(draws.count() < most_draws ? most_spills(keys.live) : keys.live,
                       repeats.limit, context.budget);
     std::atomic<size_t> next_part = 0;
-    auto fillers = context.gather(at_most(context.threads_for(keys.live), parts), [&](Task task) {
+    SmallArray<size_t, 1> fullest_lines(at_most(context.threads_for(keys.live), parts));
+    auto repeated = context.gather(fullest_lines.size(), [&](Task task) {
       Filler filler(table, base, refusals, context);
       typename Staging<Word>::Taken taken;
       for (size_t done = 0, part = 0; (part = next_part++) < parts && !refusals.too_many();
@@ -92,21 +93,21 @@ std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, R
         if (parts > 1) filler.repeated.end_part(part);
         if (done == 0) filler.expect(parts / task.count - 1, parts);
       }
-      return filler;
+      fullest_lines[task.index] = filler.fullest_line();
+      return std::move(filler.repeated);
     });
     if (refusals.repeats > repeats.limit) return std::nullopt;
     if (refusals.too_many()) continue;
 
     partitions.reset();
     table.draws_ = draws.count();
-    for (auto& filler : fillers)
-      table.fullest_line_ = std::max(table.fullest_line_, filler->fullest_line());
+    table.fullest_line_ = std::ranges::max(fullest_lines);
     spilled_keys = refusals.spilled_keys.first(refusals.spills);
     spilled_rows = refusals.spilled_rows;
     if (refusals.repeats != 0) {
-      RowsByPart::Merged repeated = RowsByPart::merge(fillers, &Filler::repeated, parts, context);
-      repeats.found = std::move(repeated.rows);
-      repeats.stretches = std::move(repeated.starts);
+      RowsByPart::Merged merged = RowsByPart::merge(repeated, parts, context);
+      repeats.found = std::move(merged.rows);
+      repeats.stretches = std::move(merged.starts);
     }
   }
   table.keys_in_lines_ = keys.live - spilled_keys.size() - repeats.found.size();

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "tables/common/key_numbers.hpp"
-#include "tables/common/rows_by_part.hpp"
+#include "tables/line/rows_by_part.hpp"
 #include "tables/line/table.hpp"
 
 namespace hashlane::detail {

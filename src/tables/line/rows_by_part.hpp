@@ -21,18 +21,14 @@ class RowsByPart : public KeyedRows {
     Array<size_t> starts;  // Of each partition, and then the end. Empty if there is only one.
   };
 
-  /// Takes that member of each task's result.
-  template <class Result>
-  static Merged merge(TaskResults<Result>& results, RowsByPart Result::*member, size_t parts,
-                      const BuildContext& context) {
-    if (parts == 1) return {std::move(*results[0].*member), {}};
+  static Merged merge(TaskResults<RowsByPart>& results, size_t parts, const BuildContext& context) {
+    if (parts == 1) return {std::move(*results[0]), {}};
     auto starts = context.filled(parts + 1, size_t{0});
     for (const auto& result : results) {
-      for (const Piece& piece : (*result.*member).pieces_.items())
-        starts[piece.part + 1] = piece.rows.size();
+      for (const Piece& piece : result->pieces_.items()) starts[piece.part + 1] = piece.rows.size();
     }
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    if (results.size() == 1) return {std::move(*results[0].*member), std::move(starts)};
+    if (results.size() == 1) return {std::move(*results[0]), std::move(starts)};
 
     KeyedRows all(context.budget);
     u64* const keys = all.keys.extend(starts[parts]);
@@ -41,7 +37,7 @@ class RowsByPart : public KeyedRows {
     context.run(at_most(context.threads_for(2 * all.size()), results.size()), [&](Task task) {
       const Range own = task.of(results.size());
       for (size_t i = own.begin; i < own.end; ++i) {
-        const RowsByPart from = std::move(*results[i].*member);
+        const RowsByPart from = std::move(*results[i]);
         for (const auto& [part, range] : from.pieces_.items()) {
           context.cancel.check();
           std::copy_n(from.keys.data() + range.begin, range.size(), keys + starts[part]);
