@@ -3,9 +3,8 @@
 // the other is marked, to be listed afterwards. An empty slot is taken with a plain store, so two
 // tasks can both take one, and a row is lost. The count of slots and marks tells, and a second pass
 // finds those rows.
-#include <functional>
-
 #include "simd/scalar_loops.hpp"
+#include "tables/direct/count_bits.hpp"
 #include "tables/direct/table.hpp"
 
 namespace hashlane::detail {
@@ -25,63 +24,16 @@ Row peek(const Row& shared) { return __atomic_load_n(&shared, __ATOMIC_RELAXED);
   __atomic_fetch_or(marks + higher / 32, u32{1} << (higher % 32), __ATOMIC_RELAXED);
 }
 
-size_t count_bits(std::span<const u32> words) {
-  size_t count = 0;
-  for (u32 word :
-       words) {  // By arithmetic, which vectorises where there is no popcount instruction.
-    word -= (word >> 1) & 0x55555555;
-    word = (word & 0x33333333) + ((word >> 2) & 0x33333333);
-    word = (word + (word >> 4)) & 0x0F0F0F0F;
-    word += word >> 8;
-    count += (word + (word >> 16)) & 63;
-  }
-  return count;
-}
-
 }  // namespace
 
 class Direct::Builder {
  public:
   Builder(const KeySource& keys, Window window, const BuildContext& context)
-      : keys_(keys),
+      : table(window, context),
+        keys_(keys),
         context_(context),
         tasks_(context.tasks_for(context.workers.light(keys.rows))),
-        origin_(static_cast<u32>(window.base) + window.first_key) {
-    table.first_key_ = window.first_key;
-    table.span_ = static_cast<u32>(window.span);
-    table.members_ = Array<u32>(ceil_div(window.span + 1, 32), context.budget);
-  }
-
-  /// Tasks that shared the bits would pass a line between cores for most keys, so each has its own.
-  /// The further copies take at most two bytes a row.
-  void fill_set() {
-    const size_t words = table.members_.size();
-    const size_t tasks = at_most(context_.threads_for(context_.workers.light(keys_.rows)),
-                                 1 + 2 * keys_.rows / table.members_.bytes());
-    const auto copies = context_.gather(tasks, [&](Task task) {
-      Array<u32> own = task.index == 0 ? table.members_ : Array<u32>(words, context_.budget);
-      context_.fill(own.data(), words, u32{0});
-      keys_.read(task.of(keys_.rows), [bits = own.data(), origin = origin_](const KeyBlock& block) {
-        for (const u64 key : std::span(block.keys, block.count)) {
-          const u32 slot = static_cast<u32>(key) - origin;
-          bits[slot / 32] |= u32{1} << (slot % 32);
-        }
-      });
-      return own;
-    });
-    std::atomic<size_t> distinct = 0;
-    context_.run(at_most(context_.tasks_for(tasks * words), tasks), [&](Task task) {
-      context_.in_steps(task.of(words, block_rows), [&](Range part) {
-        const std::span<u32> all(&table.members_[part.begin], part.size());
-        for (size_t i = 1; i < tasks; ++i) {
-          std::transform(all.begin(), all.end(), &(*copies[i])[part.begin], all.begin(),
-                         std::bit_or<>());
-        }
-        distinct += count_bits(all);
-      });
-    });
-    table.keys_ = distinct;
-  }
+        origin_(static_cast<u32>(window.base) + window.first_key) {}
 
   bool fill(Repeats& repeats) {
     table.values_ = Array<Row>(size_t{table.span_} + 1, context_.budget);
@@ -217,12 +169,6 @@ std::optional<Direct> Direct::build(const KeySource& keys, Window window, Repeat
                                     const BuildContext& context) {
   Builder builder(keys, window, context);
   if (!builder.fill(repeats)) return std::nullopt;
-  return std::move(builder.table);
-}
-
-Direct Direct::build_set(const KeySource& keys, Window window, const BuildContext& context) {
-  Builder builder(keys, window, context);
-  builder.fill_set();
   return std::move(builder.table);
 }
 

@@ -40,6 +40,13 @@ class Direct final : public Table {
  private:
   class Builder;
 
+  Direct() = default;
+  /// With room for its bits, and no values.
+  Direct(Window window, const BuildContext& context)
+      : first_key_(window.first_key),
+        span_(static_cast<u32>(window.span)),
+        members_(ceil_div(window.span + 1, 32), context.budget) {}
+
   DirectArgs args() const { return {values_.data(), members_.data(), first_key_, span_}; }
   bool is_member(size_t slot) const { return ((members_[slot / 32] >> (slot % 32)) & 1) != 0; }
   Row value_in(size_t slot) const {
