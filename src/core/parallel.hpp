@@ -36,6 +36,9 @@ class Crew;
 /// Where tasks run: on threads that it starts and at last joins, or through an engine's function.
 class Workers {
  public:
+  /// Items of a nanosecond or two each are light. This many are as much work as any other item.
+  static constexpr size_t light_items = 4;
+
   /// 0 `threads` is one for each core. `parallel_for` must outlive this.
   Workers(unsigned threads, const ParallelFor& parallel_for)
       : threads_(threads), parallel_for_(parallel_for ? &parallel_for : nullptr) {}
@@ -47,11 +50,11 @@ class Workers {
     return items < 2 * items_a_task ? 1 : several_tasks(items);
   }
 
-  /// What to count these items as, if each is a nanosecond or two of work. A second task comes as
-  /// soon as ever if its thread is already running, and the others a quarter as often.
+  /// What to count light items as, in a pass where a second task pays early: as soon as for other
+  /// items, if its thread is already running.
   size_t light(size_t items) const {
     const size_t for_two = parallel_for_ != nullptr ? items : items / 3;
-    return std::max(items / 4, at_most(for_two, 2 * items_a_task));
+    return std::max(items / light_items, at_most(for_two, 2 * items_a_task));
   }
 
   /// Waits for all the tasks that started, then rethrows the first failure. A thread that cannot

@@ -12,8 +12,6 @@ namespace hashlane::detail {
 struct Groups {
   /// `rows` ends with this many no_row, so that a short list can be copied as a fixed block.
   static constexpr size_t tail = 8;
-  /// With few keys, this many rows are as much work for a thread as one is in other builds.
-  static constexpr size_t light_rows = 4;
 
   static Groups build(const KeySource& source, bool with_rows, const BuildContext& context);
   /// Leaves `keys` empty. `live` rows have a key.

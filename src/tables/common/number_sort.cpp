@@ -36,7 +36,7 @@ class NumberSort {
   /// A task should fill a line of each list, or the cursors would cost more than it saves.
   static size_t tasks_for(const Groups& groups, const BuildContext& context) {
     const size_t rows = groups.of_row.size();
-    const size_t threads = context.threads_for(rows / Groups::light_rows);
+    const size_t threads = context.threads_for(rows / Workers::light_items);
     if (threads == 1) return 1;
     return std::clamp<size_t>(rows / (rows_a_line * (groups.count() + 1)), 1, threads);
   }

@@ -17,7 +17,7 @@ class RememberedNumbers {
       : keys_(keys),
         numbering_(numbering),
         context_(context),
-        tasks_(context.tasks_for(keys.rows / Groups::light_rows)),
+        tasks_(context.tasks_for(keys.rows / Workers::light_items)),
         numbers_(context.budget) {
     start_over(least_buckets);
   }
