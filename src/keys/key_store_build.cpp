@@ -210,11 +210,7 @@ class KeyStore::Builder {
     const size_t stride = store_.stride_;
     u64* const all = store_.records_.data();
     const auto record = [&](size_t i) { return all + records[i] * stride; };
-    if (store_.nullable_ != 0 || std::ranges::any_of(store_.fields_, &Field::is_text)) {
-      if (placement_.stored == nullptr) std::fill_n(record(0), rows.count * stride, 0);
-      for (size_t i = 0; placement_.stored != nullptr && i < rows.count; ++i)
-        std::fill_n(record(i), stride, 0);
-    }
+    for (size_t i = 0; store_.nullable_ != 0 && i < rows.count; ++i) record(i)[stride - 1] = 0;
 
     WordArray words;
     StringArray scratch;
@@ -245,7 +241,7 @@ class KeyStore::Builder {
     }
   }
 
-  /// The records start as zeros. It takes the strings in the order that `nth` gives.
+  /// Takes the strings in the order that `nth` gives, and writes every byte of their fields.
   template <class Nth>
   void fill_strings(size_t c, std::span<const std::string_view> strings, const RowArray& records,
                     size_t& heap_end, const Nth& nth) {
@@ -265,15 +261,18 @@ class KeyStore::Builder {
       }
       const std::string_view text = strings[nth(i)];
       u64* const to = fields + records[nth(i)] * stride;
-      if (field.is_text()) to[field.words - 1] = text.size();
+      char* const bytes = reinterpret_cast<char*>(to);
+      if (field.is_text()) {
+        for_each_sixteen(room, room, [=](size_t at) { std::memset(bytes + at, 0, 16); });
+        to[field.words - 1] = text.size();
+      }
       if (text.size() <= scalar::short_string) {
         const scalar::Digest digest = scalar::short_digest(text.data(), text.size());
         to[0] = digest.first;
         to[1] = digest.second;
       } else if (text.size() <= room) [[likely]] {
-        for_each_sixteen(text.size(), room, [=](size_t at) {
-          std::memcpy(reinterpret_cast<char*>(to) + at, text.data() + at, 16);
-        });
+        for_each_sixteen(text.size(), room,
+                         [=](size_t at) { std::memcpy(bytes + at, text.data() + at, 16); });
       } else {
         to[0] = put_in_heap(c, text, heap_end);
       }
