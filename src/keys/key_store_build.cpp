@@ -20,6 +20,34 @@ bool all_are_short(std::span<const std::string_view> strings) {
   return all < 2 * scalar::short_string;  // A longer one makes it wrap.
 }
 
+/// Appends strings to a stretch of the heap. Those that lie one after another, as an Arrow array's
+/// do, take one copy together.
+class HeapWriter {
+ public:
+  HeapWriter(char* heap, size_t end) : heap_(heap), end_(end) {}
+
+  /// Returns its offset.
+  size_t add(std::string_view text) {
+    if (text.data() != run_ + run_size_) {
+      flush();
+      run_ = text.data();
+    }
+    return end_ + std::exchange(run_size_, run_size_ + text.size());
+  }
+
+  /// Copies what is waiting, and returns the end of the stretch.
+  size_t flush() {
+    std::copy_n(run_, run_size_, heap_ + end_);
+    return end_ += std::exchange(run_size_, 0);
+  }
+
+ private:
+  char* heap_;
+  size_t end_;
+  const char* run_ = nullptr;
+  size_t run_size_ = 0;
+};
+
 }  // namespace
 
 class KeyStore::Builder {
@@ -233,18 +261,20 @@ class KeyStore::Builder {
       }
       const std::span strings(read_strings(keys[c], rows, scratch), rows.count);
       size_t& heap_end = heap_starts_[c * tasks_ + task.index];
+      HeapWriter heap(store_.heap_.data(), heap_end);
       FormOrder order;
       field.is_text() &&
               order.sort(rows.count, field.room(), [=](size_t i) { return strings[i].size(); })
-          ? fill_strings(c, strings, records, heap_end, [&](size_t i) { return order[i]; })
-          : fill_strings(c, strings, records, heap_end, std::identity());
+          ? fill_strings(c, strings, records, heap, [&](size_t i) { return order[i]; })
+          : fill_strings(c, strings, records, heap, std::identity());
+      heap_end = heap.flush();
     }
   }
 
   /// Takes the strings in the order that `nth` gives, and writes every byte of their fields.
   template <class Nth>
   void fill_strings(size_t c, std::span<const std::string_view> strings, const RowArray& records,
-                    size_t& heap_end, const Nth& nth) {
+                    HeapWriter& heap, const Nth& nth) {
     const Field field = store_.fields_[c];
     const size_t stride = store_.stride_;
     const size_t room = field.room();
@@ -274,16 +304,16 @@ class KeyStore::Builder {
         for_each_sixteen(text.size(), room,
                          [=](size_t at) { std::memcpy(bytes + at, text.data() + at, 16); });
       } else {
-        to[0] = put_in_heap(c, text, heap_end);
+        to[0] = put_in_heap(c, text, heap);
       }
     }
   }
 
   /// Returns its offset.
-  [[gnu::noinline]] size_t put_in_heap(size_t c, std::string_view text, size_t& heap_end) {
+  [[gnu::noinline]] size_t put_in_heap(size_t c, std::string_view text, HeapWriter& heap) {
     if (has_column(shared_columns_, c))
       return shared_[addresses_.find(reinterpret_cast<std::uintptr_t>(text.data()))].offset;
-    return std::exchange(heap_end, heap_end + text.copy(&store_.heap_[heap_end], text.size()));
+    return heap.add(text);
   }
 
   KeyStore& store_;

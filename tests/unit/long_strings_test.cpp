@@ -138,6 +138,21 @@ TEST_CASE("strings whose forms alternate are stored alike wherever the chunks ar
          JoinTable::build(Column(build), {.seed = {1}}).serialize()));
 }
 
+TEST_CASE("long strings are stored alike whether or not they lie one after another") {
+  Texts apart;
+  for (size_t i = 0; i < 2500; ++i)
+    apart.push_back(text_with(i % 50 == 49 ? 9 : 140 + i % 90, 0, i));
+  std::string bytes;
+  for (const std::string& text : apart) bytes += text;
+  std::vector<std::string_view> views;
+  for (size_t row = 0, at = 0; row < apart.size(); at += apart[row++].size())
+    views.push_back(row % 7 == 0 ? apart[row]
+                                 : std::string_view(bytes).substr(at, apart[row].size()));
+  const JoinTable table = JoinTable::build(Column(views), {.seed = {1}});
+  CHECK(all_rows(table.probe(JoinKind::semi, Column(apart))).size() == apart.size());
+  CHECK((table.serialize() == JoinTable::build(Column(apart), {.seed = {1}}).serialize()));
+}
+
 TEST_CASE("a probe reads nothing past a long string") {
   const Fenced memory(4096);
   for (const size_t size : {0, 31, 32, 33, 64, 65, 1025}) {
