@@ -62,8 +62,14 @@ class StateAssembly {
     if (guess.repetition != Repetition::common && suits_rows(codes)) {
       Repeats repeats{at_most(codes.live / one_in, no_row - codes.rows), KeyedRows(context_.budget),
                       guess.repetition == Repetition::some};
-      if (adopt(Index::build(codes, window, repeats, context_))) return finish_by_row(repeats);
+      // Long strings then come from memory once, and not for their codes and again for their copy.
+      const bool stores_ahead = codec_.reads_ends() && codes.live == codes.rows && !tries_first &&
+                                guess.repetition == Repetition::rare;
+      if (adopt(stores_ahead ? store_and_index(codes, window, repeats)
+                             : Index::build(codes, window, repeats, context_)))
+        return finish_by_row(repeats);
     }
+    stored_rows_ = {};
     const Groups groups = index_groups(
         codes, window, tries_first ? guess_few_keys(codes, context_) : guess.most_keys);
     if (table_.membership_only)
@@ -96,6 +102,13 @@ class StateAssembly {
     return index.has_value();
   }
 
+  std::optional<Index> store_and_index(const KeySource& codes, const std::optional<Window>& window,
+                                       Repeats& repeats) {
+    const Array<u64> made = real_keys().store_ahead(codes, stored_rows_);
+    return Index::build(KeyArray(std::span<const u64>(made), context_.cancel), window, repeats,
+                        context_);
+  }
+
   bool finish_by_row(Repeats& repeats) {
     if (!needs_rows()) return true;
     RepeatValues found;
@@ -103,8 +116,12 @@ class StateAssembly {
       found = table_.membership_only ? look_up_repeats(table_.index, repeats, context_)
                                      : list_repeats(table_.index, repeats, table_.lists, context_);
     }
-    return codec_.is_exact() || real_keys().store_rows(found.first_rows, found.values.data(),
-                                                       repeats.found.rows.items(), table_.keys);
+    if (codec_.is_exact()) return true;
+    if (!real_keys().store_rows(found.first_rows, found.values.data(), repeats.found.rows.items(),
+                                stored_rows_))
+      return false;
+    table_.keys = std::move(stored_rows_);
+    return true;
   }
 
   /// Builds the index by key, and returns the rows of each of its values, if they are to be listed.
@@ -127,6 +144,7 @@ class StateAssembly {
   const BuildContext& context_;
   JoinState& table_;
   const KeyCodec& codec_;
+  KeyStore stored_rows_;  // Of a build by row. They stay when the fingerprint is drawn again.
 };
 
 /// Calls attempt(seed) until it succeeds.

@@ -73,14 +73,26 @@ bool some_repeats_agree(const RealKeys& keys, std::span<const Row> first_rows, c
 
 }  // namespace
 
+Array<u64> RealKeys::store_ahead(const KeySource& codes, KeyStore& store) const {
+  Array<u64> made(codes.rows, context.budget);
+  const size_t records = at_most(codes.rows + codes.rows / 16, no_row);
+  store = KeyStore::build(codec, codec.nulls_equal(), chunks, {records}, context,
+                          [&](Range rows) { codes.copy(rows, made.data()); });
+  return made;
+}
+
 bool RealKeys::store_rows(std::span<const Row> first_rows, const Row* values,
                           std::span<const Row> repeats, KeyStore& store) const {
-  // Distinct keys may well have the same ends, and it is best to know before all are copied.
-  if (codec.reads_ends() && !repeats.empty() &&
-      !some_repeats_agree(*this, first_rows, values, repeats))
-    return false;
   const size_t rows = chunks.rows();
-  store = KeyStore::build(codec, codec.nulls_equal(), chunks, {rows + first_rows.size()}, context);
+  const size_t records = rows + first_rows.size();
+  if (store.size() < records) {
+    store = {};
+    // Distinct keys may well have the same ends, and it is best to know before all are copied.
+    if (codec.reads_ends() && !repeats.empty() &&
+        !some_repeats_agree(*this, first_rows, values, repeats))
+      return false;
+    store = KeyStore::build(codec, codec.nulls_equal(), chunks, {records}, context);
+  }
   context.in_parallel(first_rows.size(), [&](Task task) {
     context.in_steps(task.of(first_rows.size()), [&](Range lists) {
       const Row* const from = &first_rows[lists.begin];
@@ -105,6 +117,7 @@ bool RealKeys::store_rows(std::span<const Row> first_rows, const Row* values,
       if (!equal) all_equal = false;
     });
   });
+  if (all_equal) store.truncate(records);
   return all_equal;
 }
 

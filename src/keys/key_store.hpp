@@ -40,9 +40,11 @@ class KeyStore {
     const Row* record_of_row = nullptr;
   };
 
-  /// `nullable` are the columns whose NULLs are kept.
-  static KeyStore build(const KeyCodec& codec, ColumnSet nullable, const Chunks& chunks,
-                        Placement placement, const BuildContext& context);
+  /// `nullable` are the columns whose NULLs are kept. If each row goes to its own record, a task
+  /// calls after_block(rows) for each block that it has just read.
+  static KeyStore build(
+      const KeyCodec& codec, ColumnSet nullable, const Chunks& chunks, Placement placement,
+      const BuildContext& context, FunctionRef<void(Range)> after_block = [](Range /*rows*/) {});
   static KeyStore read(Reader& reader, const KeyCodec& codec, ColumnSet nullable);
   void write(Writer& writer) const;
 
@@ -62,6 +64,10 @@ class KeyStore {
     if (stride_ > 2) std::copy_n(at(from), stride_, record);
     for (const size_t word : {size_t{0}, stride_ - 1}) record[word] = at(from)[word];
     if (omits_ == Omits::column) first_column_[to] = first_column_[from];
+  }
+  void truncate(size_t records) {
+    records_ = records_.first(records * stride_);
+    if (omits_ == Omits::column) first_column_ = first_column_.first(records);
   }
   void request(size_t record) const { prefetch(at(record)); }
   void request_to_copy(size_t record) const {

@@ -62,7 +62,7 @@ class KeyStore::Builder {
         addresses_(context.budget),
         shared_(context.budget) {}
 
-  void build(const KeyCodec& codec) {
+  void build(const KeyCodec& codec, FunctionRef<void(Range)> after_block) {
     for (size_t c = 0; c < store_.fields_.size(); ++c) {
       if (!store_.fields_[c].is_text()) continue;
       const bool has_dictionary =
@@ -87,6 +87,7 @@ class KeyStore::Builder {
       for_each_block(task, [&](ColumnList keys, const BlockRows& rows, const RowArray& records) {
         store_.omits_ == Omits::digest_word ? fill_short(codec, keys[0], rows, records)
                                             : fill(keys, rows, records, task);
+        if (placement_.stored == nullptr) after_block({records[0], records[0] + rows.count});
       });
     });
   }
@@ -330,9 +331,10 @@ class KeyStore::Builder {
 };
 
 KeyStore KeyStore::build(const KeyCodec& codec, ColumnSet nullable, const Chunks& chunks,
-                         Placement placement, const BuildContext& context) {
+                         Placement placement, const BuildContext& context,
+                         FunctionRef<void(Range)> after_block) {
   KeyStore store(codec, nullable);
-  Builder(store, chunks, placement, context).build(codec);
+  Builder(store, chunks, placement, context).build(codec, after_block);
   return store;
 }
 

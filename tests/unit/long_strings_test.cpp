@@ -1,5 +1,6 @@
 // Joins on strings so long that the build first tries a fingerprint of their ends.
 #include <map>
+#include <unordered_map>
 
 #include "join/join_state.hpp"
 #include "support/checks.hpp"
@@ -25,11 +26,25 @@ Texts with_distinct_ends(size_t count) {
   return texts;
 }
 
-bool reads_ends(const Columns& keys, const BuildOptions& options) {
+auto state_of(const Columns& keys, const BuildOptions& options) {
   return detail::JoinState::build(detail::Chunks(detail::Access::list(keys)),
-                                  detail::BuildContext(options))
-      ->codec.reads_ends();
+                                  detail::BuildContext(options));
 }
+
+bool reads_ends(const Columns& keys, const BuildOptions& options) {
+  return state_of(keys, options)->codec.reads_ends();
+}
+
+/// Tells which rows a sample takes.
+struct NotingSource : detail::KeySource {
+  explicit NotingSource(size_t count) : KeySource(count, count, true), was_read(count) {}
+
+  void read(detail::Range range, detail::VisitKeys /*visit*/) const override {
+    for (size_t row = range.begin; row < range.end; ++row) was_read[row] = true;
+  }
+
+  mutable std::vector<bool> was_read;
+};
 
 /// Probes with each build string, and with a copy whose middle byte differs.
 void check_join(const Texts& build, bool keeps_ends) {
@@ -93,6 +108,46 @@ TEST_CASE("long strings that differ only in the middle are hashed whole") {
       check_join(build, false);
       std::ranges::reverse(build);
       check_join(build, false);
+    }
+  }
+}
+
+TEST_CASE("long strings that are stored before they are indexed") {
+  constexpr size_t rows = 66'000;
+  Texts build;
+  for (size_t i = 0; i < rows; ++i) build.push_back(text_with(130 + i % 5, i % 2 * 120, i));
+  const auto check = [&](bool keeps_ends) {
+    std::unordered_map<std::string_view, Rows> rows_of;
+    for (Row row = 0; row < rows; ++row) rows_of[build[row]].push_back(row);
+    Pairs pairs;
+    for (Row row = 0; row < rows; ++row) {
+      for (const Row match : rows_of[build[row]]) pairs.emplace_back(row, match);
+    }
+    const Keys sevens(rows, 7);
+    for (const Columns& keys : {Columns(Column(build)), Columns{Column(sevens), Column(build)}}) {
+      const auto state = state_of(keys, {.seed = {1}});
+      CHECK(state->codec.reads_ends() == keeps_ends);
+      const auto table = detail::Access::make<JoinTable>(state);
+      CHECK((all_pairs(JoinTable::deserialize(table.serialize()).probe(JoinKind::inner, keys)) ==
+             pairs));
+    }
+  };
+  SUBCASE("all distinct") { check(true); }
+  SUBCASE("a few repeats, and then two with the same ends") {
+    for (size_t i = 1; i <= 20; ++i) build[rows - i] = build[1000 * i];
+    check(true);
+    build[100] = text_with(200, 50, 1);
+    build[200] = text_with(200, 50, 2);
+    check(false);
+  }
+  SUBCASE("more repeats than the sample shows") {
+    const NotingSource source(rows);
+    detail::guess_repetition(source, 3, detail::BuildContext({}));
+    for (const size_t step : {10, 2}) {
+      for (size_t row = 1; row < rows; row += step) {
+        if (!source.was_read[row]) build[row] = build[row - 1];
+      }
+      check(true);
     }
   }
 }

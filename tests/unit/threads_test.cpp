@@ -251,6 +251,15 @@ TEST_CASE("threads list the rows of keys that repeat as one does") {
   }
 }
 
+TEST_CASE("threads store long strings, and make their codes, as one does") {
+  std::vector<std::string> texts;
+  for (size_t row = 0; row < rows / 2; ++row)
+    texts.push_back(std::to_string(row) + std::string(130, 'x'));
+  texts.back() = texts.front();
+  const auto table = build_on_any_threads<JoinTable>(Columns(Column(texts)));
+  CHECK(all_rows(table.probe(JoinKind::anti, Column(texts))).empty());
+}
+
 TEST_CASE("threads probe one table at once") {
   for (u64 seed = 0; seed < 40; ++seed) {
     const JoinCase join = make_join_case(chooser(seed), {3, 150});

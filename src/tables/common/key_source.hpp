@@ -26,6 +26,12 @@ class KeySource {
 
   /// Visits the keys of these rows in order, leaving out the rows that have none.
   virtual void read(Range range, VisitKeys visit) const = 0;
+  /// Writes the key of each of these rows to by_row[row]. They must all have one.
+  void copy(Range range, u64* by_row) const {
+    read(range, [=](const KeyBlock& block) {
+      std::copy_n(block.keys, block.count, by_row + block.rows[0]);
+    });
+  }
   /// A hint that these few rows will soon be read.
   virtual void request(Range /*range*/) const {}
 

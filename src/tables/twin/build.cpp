@@ -159,11 +159,7 @@ std::shared_ptr<Twin> Twin::build(const KeySource& keys, Repeats& repeats,
     return build_from(keys);
   // Or each thread would hash them all.
   Array<u64> stored(keys.rows, context.budget);
-  context.in_parallel(keys.rows, [&](Task task) {
-    keys.read(task.of(keys.rows), [&](const KeyBlock& block) {
-      std::copy_n(block.keys, block.count, &stored[block.rows[0]]);
-    });
-  });
+  context.in_parallel(keys.rows, [&](Task task) { keys.copy(task.of(keys.rows), stored.data()); });
   return build_from(KeyArray(std::span<const u64>(stored), context.cancel));
 }
 
