@@ -38,9 +38,9 @@ target_compile_definitions(hashlane_core_cases PRIVATE HASHLANE_FIXTURES="${CMAK
 add_executable(hashlane_core_tests)
 target_link_libraries(hashlane_core_tests PRIVATE hashlane_core_cases)
 
-set(unit_tests arrow chosen_keys column_hashes compact conditions cursor exact_bounds families fks_table hosting
-               join_cases join_scale join_size key_file key_filter large partitioner saving statistics twin)
-list(TRANSFORM unit_tests REPLACE "(.+)" "unit/\\1_test.cpp")
+file(GLOB unit_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} unit/*.cpp)
+get_target_property(core_tests hashlane_core_cases SOURCES)
+list(REMOVE_ITEM unit_tests ${core_tests} unit/sqlite_test.cpp)
 add_executable(hashlane_tests ${unit_tests})
 target_link_libraries(hashlane_tests PRIVATE hashlane_core_cases hashlane_key_file)
 set(suites dispatch families theorems tables joins scale saving key_files large)

@@ -112,7 +112,7 @@ TEST_CASE("long strings that differ only in the middle are hashed whole") {
   }
 }
 
-TEST_CASE("long strings that are stored before they are indexed") {
+TEST_CASE("long strings that are stored before they are indexed" * doctest::test_suite("scale")) {
   constexpr size_t rows = 66'000;
   Texts build;
   for (size_t i = 0; i < rows; ++i) build.push_back(text_with(130 + i % 5, i % 2 * 120, i));
