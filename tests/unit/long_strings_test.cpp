@@ -143,9 +143,10 @@ TEST_CASE("long strings that are stored before they are indexed" * doctest::test
   SUBCASE("more repeats than the sample shows") {
     const NotingSource source(rows);
     detail::guess_repetition(source, 3, detail::BuildContext({}));
-    for (const size_t step : {10, 2}) {
-      for (size_t row = 1; row < rows; row += step) {
-        if (!source.was_read[row]) build[row] = build[row - 1];
+    // Too many for the room that was left for lists, and then for a build by row.
+    for (const size_t repeats : {rows / 10, rows / 2}) {
+      for (size_t row = rows - repeats; row < rows; ++row) {
+        if (!source.was_read[row]) build[row] = build[row - rows / 2];
       }
       check(true);
     }
