@@ -58,6 +58,20 @@ void add_peer_finds(const std::string& group, const Source<Key>& source, bool wi
   });
 }
 
+/// Room for the build of a table of so many keys, in pages that the process already has.
+std::span<std::byte> touched_memory(std::size_t keys) {
+  return shared("memory", [=] { return std::vector<std::byte>(22 * keys + (1 << 20)); });
+}
+
+/// Builds a table and drops it. If `memory` is empty, the library allocates its own.
+void build_in(std::span<std::byte> memory, std::span<const u64> keys) {
+  std::optional<std::pmr::monotonic_buffer_resource> arena;
+  BuildOptions options;
+  if (!memory.empty()) options.memory = &arena.emplace(memory.data(), memory.size());
+  const FksTable table = FksTable::build(keys, options);
+  require(table.find(keys.back()) == keys.size() - 1, "a key is missing");
+}
+
 /// The floor for any table: one prefetched load a probe, from as much memory, allocated the same
 /// way.
 Job random_load_job(const Source<u64>& source) {
@@ -192,14 +206,7 @@ void add_build_cases(const std::string& group, const KeySource& source, bool eve
   add("hashlane_compact", 1, Layout::compact);
   add_case(group, "hashlane_touched", [=] {
     const Keys& keys = shared("keys", source);
-    auto& memory =
-        shared("memory", [&] { return std::vector<std::byte>(22 * keys.size() + (1 << 20)); });
-    return Job{keys.size(), [&] {
-                 std::pmr::monotonic_buffer_resource arena(memory.data(), memory.size());
-                 require(
-                     FksTable::build(keys, {.memory = &arena}).find(keys.back()) == keys.size() - 1,
-                     "a key is missing");
-               }};
+    return Job{keys.size(), [&, memory = touched_memory(keys.size())] { build_in(memory, keys); }};
   });
   if (every_contender) add("hashlane_classic", 1, Layout::classic);
   for_each_peer<u64, Row>(every_contender, [&]<class Peer>(const char* name, Peer /*peer*/) {
@@ -212,18 +219,21 @@ void add_build_cases(const std::string& group, const KeySource& source, bool eve
 }
 
 void add_growth_cases(const std::string& group, const KeySource& source) {
-  for (const std::size_t tables : {1, 10}) {
-    add_case(group, tables == 1 ? "whole" : "tenths", [=] {
+  const auto add = [&](const std::string& name, std::size_t tables, bool touched) {
+    add_case(group, name, [=] {
       const std::span<const u64> keys = shared("keys", source);
       const std::size_t size = keys.size() / tables;
+      const auto memory = touched ? touched_memory(keys.size()) : std::span<std::byte>();
       return Job{size * tables, [=] {
-                   for (std::size_t i = 0; i < tables; ++i) {
-                     const std::span<const u64> own = keys.subspan(i * size, size);
-                     require(FksTable::build(own).find(own.back()) == size - 1, "a key is missing");
-                   }
+                   for (std::size_t i = 0; i < tables; ++i)
+                     build_in(memory, keys.subspan(i * size, size));
                  }};
     });
-  }
+  };
+  add("whole", 1, false);
+  add("tenths", 10, false);
+  add("whole_touched", 1, true);
+  add("tenths_touched", 10, true);
 }
 
 }  // namespace bench

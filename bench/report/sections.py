@@ -243,8 +243,14 @@ def builds(r: Results) -> str:
 
 
 def growth(r: Results) -> str:
-    ratio = times(r.ns("growth/whole") / r.ns("growth/tenths"))
-    return f"In one run, a table of 100M keys takes {ratio} the time of ten tables of 10M."
+    fresh, touched = (
+        times(r.ns(f"growth/whole{pages}") / r.ns(f"growth/tenths{pages}"))
+        for pages in ("", "_touched")
+    )
+    return (
+        f"In one run, a table of 100M keys takes {fresh} the time of ten tables of 10M, "
+        f"and {touched} in touched memory."
+    )
 
 
 def layout_builds(r: Results) -> str:
