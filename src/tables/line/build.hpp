@@ -18,12 +18,17 @@ constexpr u32 most_draws = 12;
 /// Up to here the lines stay in the third-level cache, and partitions cost more than they save.
 constexpr size_t unpartitioned_lines = 262144;
 
-/// With more, sorting the keys into them loses more than filling smaller ones gains. Measured on a
-/// Zen 3 with 100M keys.
-constexpr size_t most_line_partitions = 512;
-
 /// A table of up to this many keys stays in the first caches, so a filter would save it little.
 constexpr size_t unfiltered_keys = 4096;
+
+/// Sorting keys into more than 512 partitions slows down, so those first grow to the size of the
+/// cache. Past 2,048 it loses more than filling smaller ones gains. Measured on an Ice Lake.
+size_t line_partitions_for(size_t keys) {
+  constexpr size_t bytes_a_key = 16;
+  const size_t of_cache_size = keys * bytes_a_key / cached_bytes;
+  if (of_cache_size > 512) return at_most(of_cache_size, 2048);
+  return at_most(Partitions::count_for(keys, unpartitioned_lines), 512);
+}
 
 /// Random keys spill 3% to 4%. A draw that does much worse is one that suits these keys badly.
 size_t most_spills(size_t keys) { return keys / 18 + 8; }
@@ -54,8 +59,7 @@ template <class Word>
 std::optional<Lines<Word>> Lines<Word>::build(const KeySource& keys, u64 base, Repeats& repeats,
                                               const BuildContext& context, size_t values) {
   Lines table;
-  const size_t parts =
-      at_most(Partitions::count_for(keys.live, unpartitioned_lines), most_line_partitions);
+  const size_t parts = line_partitions_for(keys.live);
   const size_t lines =
       lines_for<Word>(keys.live, std::max(values, keys.rows + repeats.limit), parts);
   const Array<Word> words(lines * Args::words_a_line, context.budget);
