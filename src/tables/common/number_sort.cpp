@@ -30,8 +30,10 @@ class NumberSort {
 
  private:
   static constexpr size_t rows_a_line = cache_line / sizeof(Row);
-  /// Up to here the next line of every list stays in some cache until it is written.
+  /// Up to here the last line of every list stays in some cache until it is full.
   static constexpr size_t streamed_keys = 32768;
+  /// About how many rows are placed between the request for a line and its first store.
+  static constexpr size_t lead_rows = 2048;
 
   /// A task should fill a line of each list, or the cursors would cost more than it saves.
   static size_t tasks_for(const Groups& groups, const BuildContext& context) {
@@ -80,13 +82,13 @@ class NumberSort {
     const auto put = [=](size_t i) {
       if (is_live(numbers[i])) rows[cursors[numbers[i]]++] = static_cast<Row>(part.begin + i);
     };
-    if (groups_.rows.bytes() <= 2 * cached_bytes) {
-#pragma GCC unroll 8
-      for (size_t i = 0; i < count; ++i) put(i);
-    } else if (keys_ <= streamed_keys) {
+    if (keys_ <= streamed_keys) {
+      // A list's next line is asked for no sooner than it must be, so most of these prefetches name
+      // the line that is written at once. Even those pay on an Ice Lake, for lists of any size.
+      const size_t ahead = std::clamp<size_t>(lead_rows / (keys_ + 1), 1, rows_a_line);
 #pragma GCC unroll 8
       for (size_t i = 0; i < count; ++i) {
-        if (is_live(numbers[i])) prefetch_past(rows + cursors[numbers[i]], cache_line);
+        if (is_live(numbers[i])) prefetch_past(rows + cursors[numbers[i]], ahead * sizeof(Row));
         put(i);
       }
     } else {
