@@ -47,8 +47,15 @@ class FirstStrings {
                           });
   }
 
-  /// Shorter strings are hashed whole nearly as fast, and with no risk of a second try.
-  bool are_long() const { return bytes_ > 120 * count_; }
+  /// Up to 120 bytes the ends save a tenth or two, unless strings shorter than an end lie among
+  /// them. That is worth the risk of a second try only where `rows` are too few to make one likely.
+  bool are_long(size_t rows) const {
+    if (bytes_ > 120 * count_) return true;
+    return bytes_ > 2 * scalar::end_bytes * count_ && rows <= 65536 &&
+           std::ranges::all_of(std::span(strings_).first(count_), [](std::string_view text) {
+             return text.size() >= scalar::end_bytes;
+           });
+  }
 
   bool differ_in_their_ends() const {
     return std::ranges::all_of(std::span(strings_).first(count_), [&](std::string_view text) {
@@ -73,7 +80,7 @@ bool Fingerprint::ends_may_do(const Chunks& chunks, std::span<const KeyColumn> c
     }
     return false;
   };
-  return any_text([](const FirstStrings& first) { return first.are_long(); }) &&
+  return any_text([&](const FirstStrings& first) { return first.are_long(chunks.rows()); }) &&
          !any_text([](const FirstStrings& first) { return !first.differ_in_their_ends(); });
 }
 

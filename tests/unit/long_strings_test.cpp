@@ -112,6 +112,21 @@ TEST_CASE("long strings that differ only in the middle are hashed whole") {
   }
 }
 
+TEST_CASE("strings of 65 to 120 bytes go by their ends in a small build with no short one") {
+  Texts build;
+  for (size_t i = 0; i < 65'537; ++i) build.push_back(text_with(65 + i % 56, 0, i));
+  CHECK(!reads_ends(Column(build), {}));
+  build.resize(500);
+  check_join(build, true);
+  build[1] = "short";
+  check_join(build, false);
+  build[1] = text_with(65, 0, 0);
+  check_join(build, true);
+  build.push_back(build[0]);
+  build.back()[32] = 'y';  // The one byte that neither end has.
+  check_join(build, false);
+}
+
 TEST_CASE("long strings that are stored before they are indexed" * doctest::test_suite("scale")) {
   constexpr size_t rows = 66'000;
   Texts build;
