@@ -168,16 +168,17 @@ void add_engine_join_cases() {
   add_strings("url", even, site, 17, "engine_hard");
   for (const Shape shape : {Shape{5 * thousand, 5 * thousand, 5 * thousand, 50}, even})
     add_strings("name", shape, "x", 17, "engine_hard");
-  for (const Shape shape : {even, Shape{80 * thousand, 80 * thousand, 500 * thousand, 10}})
+  for (const Shape shape : {Shape{7 * thousand, 7 * thousand, 7 * thousand, 10}, even,
+                            Shape{80 * thousand, 80 * thousand, 500 * thousand, 10}})
     add_strings("path", shape, std::string(93, 'x'), 17, "engine_hard");
   for (const Shape shape : {even, Shape{100 * thousand, 50 * thousand, 100 * thousand, 50},
                             Shape{600 * thousand, 600 * thousand, 600 * thousand, 10},
                             Shape{2 * million, million, 2 * million, 50}})
     add_wide(shape, true, "engine_hard");
-  for (const int hit_percent : {50, 3}) {
-    add_strings("long_string", {80 * thousand, 80 * thousand, 500 * thousand, hit_percent},
-                std::string(233, 'x'), 17, "engine_hard");
-  }
+  for (const Shape shape : {Shape{80 * thousand, 80 * thousand, 500 * thousand, 50},
+                            Shape{80 * thousand, 80 * thousand, 500 * thousand, 3},
+                            Shape{200 * thousand, 200 * thousand, 200 * thousand, 5}})
+    add_strings("long_string", shape, std::string(233, 'x'), 17, "engine_hard");
   for (const Shape shape : {Shape{20 * thousand, 20 * thousand, 20 * thousand, 3},
                             Shape{20 * thousand, 20 * thousand, 20 * thousand, 100},
                             Shape{5 * thousand, 5 * thousand, 50 * thousand, 10}})
