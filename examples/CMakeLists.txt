@@ -1,4 +1,11 @@
-find_package(Iconv REQUIRED)
+find_package(Iconv QUIET)
+if(NOT Iconv_FOUND)
+  if(HASHLANE_BUILD_EXAMPLES OR HASHLANE_BUILD_BENCH)
+    message(FATAL_ERROR "The demo and bench read key files with iconv, which was not found. Install it, or set "
+                        "HASHLANE_BUILD_EXAMPLES=OFF and HASHLANE_BUILD_BENCH=OFF.")
+  endif()
+  return()
+endif()
 
 add_library(hashlane_key_file STATIC key_file/key_file.cpp)
 target_include_directories(hashlane_key_file PUBLIC .)

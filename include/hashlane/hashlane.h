@@ -235,7 +235,7 @@ hashlane_status hashlane_table_finish(const hashlane_table* table, int32_t kind,
                                       const hashlane_matches* matches, hashlane_probe** probe);
 void hashlane_matches_free(hashlane_matches* matches);
 
-/* Saving and loading. `trusted` other than 0 skips the full check. */
+/* Saving and loading. `trusted` other than 0 skips the full check. On Windows, `path` is UTF-8. */
 hashlane_status hashlane_table_save(const hashlane_table* table, const char* path);
 hashlane_status hashlane_table_load(const char* path, int32_t trusted, hashlane_table** table);
 hashlane_status hashlane_table_map(const char* path, int32_t trusted, hashlane_table** table);

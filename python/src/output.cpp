@@ -1,6 +1,5 @@
 #include "output.hpp"
 
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,6 +8,7 @@
 #include <string>
 
 #include "core/fail.hpp"
+#include "core/os.hpp"
 
 namespace hashlane::python {
 namespace {
@@ -38,9 +38,7 @@ std::shared_ptr<void> allocate_buffer(size_t bytes) {
   void* memory = nullptr;
   if (::posix_memalign(&memory, alignment, std::max(bytes, cache_line)) != 0)
     throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (bytes >= huge_page_bytes) ::madvise(memory, bytes - bytes % huge_page_bytes, MADV_HUGEPAGE);
-#endif
+  if (bytes >= huge_page_bytes) os::advise_huge_pages(memory, bytes - bytes % huge_page_bytes);
   return {memory, std::free};
 }
 

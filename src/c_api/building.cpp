@@ -3,6 +3,7 @@
 
 #include "c_api/options.hpp"
 #include "c_api/table_handle.hpp"
+#include "core/os.hpp"
 #include "hashlane/join_builder.hpp"
 
 using namespace hashlane;
@@ -21,6 +22,10 @@ template <class Build>
 hashlane_table build_with(const hashlane_build_options* given, const Build& build) {
   const ImportedOptions imported = import_options(given);
   return {build(imported.options), imported.memory};
+}
+
+std::filesystem::path path_of(const char* text) {
+  return os::path_from_text(&needed("path", text));
 }
 
 Verify verify_of(i32 trusted) { return trusted != 0 ? Verify::header_only : Verify::full; }
@@ -85,17 +90,15 @@ hashlane_status hashlane_builder_build(const hashlane_builder* builder,
 void hashlane_builder_free(hashlane_builder* builder) { delete builder; }
 
 hashlane_status hashlane_table_save(const hashlane_table* table, const char* path) {
-  return guarded([&] { table_of(table).save(&needed("path", path)); });
+  return guarded([&] { table_of(table).save(path_of(path)); });
 }
 
 hashlane_status hashlane_table_load(const char* path, i32 trusted, hashlane_table** table) {
-  return create("table", table,
-                [&] { return JoinTable::load(&needed("path", path), verify_of(trusted)); });
+  return create("table", table, [&] { return JoinTable::load(path_of(path), verify_of(trusted)); });
 }
 
 hashlane_status hashlane_table_map(const char* path, i32 trusted, hashlane_table** table) {
-  return create("table", table,
-                [&] { return JoinTable::map(&needed("path", path), verify_of(trusted)); });
+  return create("table", table, [&] { return JoinTable::map(path_of(path), verify_of(trusted)); });
 }
 
 hashlane_status hashlane_table_serialize(const hashlane_table* table, hashlane_buffer** buffer,

@@ -1,10 +1,9 @@
 #include "core/memory.hpp"
 
-#include <sys/mman.h>
-
 #include <new>
 
 #include "core/fail.hpp"
+#include "core/os.hpp"
 
 namespace hashlane::detail {
 namespace {
@@ -95,21 +94,22 @@ void WithTrailingBytes::operator delete(void* object) noexcept {
   ::operator delete(read_at<void*>(static_cast<char*>(object) - sizeof object));
 }
 
-void ask_for_huge_pages([[maybe_unused]] void* memory, size_t bytes) noexcept {
+void ask_for_huge_pages(void* memory, size_t bytes) noexcept {
   if (bytes < 2 * huge_page) return;
-#ifdef MADV_HUGEPAGE
   char* const start = static_cast<char*>(memory);
   char* const first = align_up(start, huge_page);
   const size_t length = (bytes - static_cast<size_t>(first - start)) / huge_page * huge_page;
-  ::madvise(first, length, MADV_HUGEPAGE);  // Only a hint: a refusal changes nothing.
-#endif
+  os::advise_huge_pages(first, length);
 }
 
 std::shared_ptr<void> allocate(size_t bytes, const std::shared_ptr<Budget>& budget) {
   char* start = nullptr;
   auto owner = std::allocate_shared<char>(WithArray<char>(budget, bytes, &start));
-  // The advice outlasts the block, so it is not ours to give on a caller's memory.
-  if (!budget || !budget->has_resource()) ask_for_huge_pages(start, bytes);
+  // Both hints outlast the block, so they are not ours to give for a caller's memory.
+  if (!budget || !budget->has_resource()) {
+    ask_for_huge_pages(start, bytes);
+    os::avoid_heap_trimming();
+  }
   return {std::move(owner), start};
 }
 

@@ -1,7 +1,7 @@
 #include "io/reader.hpp"
 
 #include "core/fail.hpp"
-#include "io/file.hpp"
+#include "core/os.hpp"
 
 namespace hashlane::detail {
 namespace {
@@ -11,6 +11,20 @@ const char* name_of(TableKind kind) {
          : kind == TableKind::join   ? "a JoinTable"
          : kind == TableKind::filter ? "a KeyFilter"
                                      : "an unknown kind of table";
+}
+
+/// A Source that reads from the file.
+auto source_of(const os::InputFile& file, const std::filesystem::path& path) {
+  return [&](void* to, size_t offset, size_t count) {
+    for (size_t done = 0; done < count;) {
+      const size_t got = file.read_some(static_cast<char*>(to) + done, offset + done, count - done);
+      if (got == 0) {
+        fail(ErrorCode::corrupt_table,
+             {os::path_to_text(path), " was cut short while it was being read"});
+      }
+      done += got;
+    }
+  };
 }
 
 }  // namespace
@@ -62,16 +76,16 @@ void Reader::check(const Checksum& checksum) const {
 }
 
 Reader Reader::load(const std::filesystem::path& path, TableKind kind, Verify verify) {
-  const InputFile file(path);
-  const Source source = std::bind_front(&InputFile::read, &file);
-  Reader reader(path.string(), file.size(), source, kind, verify);
+  const os::InputFile file(path);
+  const Source source = source_of(file, path);
+  Reader reader(os::path_to_text(path), file.size(), source, kind, verify);
   reader.read_image(source);
   return reader;
 }
 
 Reader Reader::map(const std::filesystem::path& path, TableKind kind, Verify verify) {
-  const InputFile file(path);
-  Reader reader(path.string(), file.size(), std::bind_front(&InputFile::read, &file), kind, verify);
+  const os::InputFile file(path);
+  Reader reader(os::path_to_text(path), file.size(), source_of(file, path), kind, verify);
   reader.image_ = file.map();
   if (reader.checks_all()) {
     Checksum checksum;

@@ -1,8 +1,5 @@
 #include "support/checks.hpp"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <fstream>
 #include <unordered_map>
@@ -88,20 +85,13 @@ void check_table(const FksTable& table, const Keys& keys) {
   check_batch<u32>(table, probes, oracle);
 }
 
-Fenced::Fenced(size_t bytes)
-    : page_(static_cast<size_t>(sysconf(_SC_PAGESIZE))), bytes_((bytes / page_ + 1) * page_) {
-  start_ = static_cast<char*>(
-               mmap(nullptr, bytes_ + 2 * page_, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
-           page_;
-  REQUIRE(mprotect(start_, bytes_, PROT_READ | PROT_WRITE) == 0);
-}
-
-Fenced::~Fenced() { munmap(start_ - page_, bytes_ + 2 * page_); }
-
 TempFolder::TempFolder() {
-  std::string name = std::filesystem::temp_directory_path() / "hashlane-test-XXXXXX";
-  REQUIRE(mkdtemp(name.data()) != nullptr);
-  path_ = name;
+  // The name is not ASCII, so that every test of files also tests such paths.
+  std::random_device entropy;
+  do {
+    path_ = std::filesystem::temp_directory_path() / u8"hashlane-test-é語-";
+    path_ += std::to_string(entropy());
+  } while (!std::filesystem::create_directory(path_));
 }
 
 TempFolder::~TempFolder() {
@@ -111,6 +101,11 @@ TempFolder::~TempFolder() {
 
 size_t TempFolder::file_count() const {
   return static_cast<size_t>(std::distance(std::filesystem::directory_iterator(path_), {}));
+}
+
+std::string text_of(const std::filesystem::path& path) {
+  const std::u8string text = path.u8string();
+  return {text.begin(), text.end()};
 }
 
 std::vector<std::byte> read_file(const std::filesystem::path& path) {

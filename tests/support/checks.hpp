@@ -43,7 +43,6 @@ class Fenced {
   }
 
  private:
-  size_t page_;
   size_t bytes_;
   char* start_;
 };
@@ -61,6 +60,9 @@ class TempFolder {
  private:
   std::filesystem::path path_;
 };
+
+/// The path as messages spell it.
+std::string text_of(const std::filesystem::path& path);
 
 std::vector<std::byte> read_file(const std::filesystem::path& path);
 void write_file(const std::filesystem::path& path, std::span<const std::byte> bytes);

@@ -148,12 +148,12 @@ static void check_saving(const hashlane_table* table) {
   CHECK(copies[2] == NULL);
   OK(hashlane_table_deserialize(data, size, 0, &copies[2]));
   hashlane_buffer_free(buffer);
-  CHECK(remove(path) == 0);
-  FAILS(hashlane_table_load(path, 0, &copies[0]), HASHLANE_SYSTEM, path);
+  FAILS(hashlane_table_load("missing.hl", 0, &copies[0]), HASHLANE_SYSTEM, "missing.hl");
   for (int i = 0; i < 3; ++i) {
     check_inner_join(copies[i]);
     hashlane_table_free(copies[i]);
   }
+  CHECK(remove(path) == 0);
 }
 
 static void check_tables(void) {

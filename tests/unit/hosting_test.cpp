@@ -1,5 +1,7 @@
 // A table inside an engine: its memory, its cancel flag, its chunks and its columns.
+#ifdef __linux__
 #include <sys/mman.h>
+#endif
 
 #include <fstream>
 

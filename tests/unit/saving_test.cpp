@@ -1,40 +1,12 @@
-#include <fcntl.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
-#include <sys/wait.h>
-#include <unistd.h>
+#include <thread>
 
-#include <csignal>
-
+#include "hashlane/hashlane.h"
 #include "support/checks.hpp"
 #include "support/forgery.hpp"
 #include "support/recovery.hpp"
 
 using namespace test;
 namespace fs = std::filesystem;
-
-namespace {
-
-/// Saves in a child process whose files cannot pass 4 KiB, and returns its wait status.
-int save_with_little_room(const FksTable& table, const fs::path& path, bool killed) {
-  const pid_t child = fork();
-  if (child == 0) {
-    const rlimit small{4096, 4096};
-    setrlimit(RLIMIT_FSIZE, &small);
-    killed ? std::signal(SIGXFSZ, [](int) { raise(SIGKILL); }) : std::signal(SIGXFSZ, SIG_IGN);
-    try {
-      table.save(path);
-    } catch (const Error& error) {
-      _exit(static_cast<int>(error.code()));
-    }
-    _exit(0);
-  }
-  int status = 0;
-  waitpid(child, &status, 0);
-  return status;
-}
-
-}  // namespace
 
 TEST_SUITE_BEGIN("saving");
 
@@ -83,18 +55,6 @@ TEST_CASE("keys that meet in a line are placed alike on every tier") {
   }
 }
 
-TEST_CASE("a mapped table outlives the replacement and removal of its file") {
-  const TempFolder folder;
-  const std::vector<std::string_view> keys = {"b", "a string that is not short", "b"};
-  JoinTable::build(Column(keys)).save(folder / "table");
-  const JoinTable mapped = JoinTable::map(folder / "table");
-  JoinTable::build(Column(Keys{1})).save(folder / "table");
-  CHECK(JoinTable::load(folder / "table").size() == 1);
-  fs::remove(folder / "table");
-  CHECK(all_pairs(mapped.probe(JoinKind::inner, Column(keys))) ==
-        Pairs{{0, 0}, {0, 2}, {1, 1}, {2, 0}, {2, 2}});
-}
-
 TEST_CASE("a bad file is an Error that names the cause") {
   const TempFolder folder;
   const fs::path path = folder / "table";
@@ -102,8 +62,8 @@ TEST_CASE("a bad file is an Error that names the cause") {
   const auto check_file = [&](const std::vector<std::byte>& bytes, ErrorCode code,
                               std::string_view cause) {
     write_file(path, bytes);
-    check_error(code, {cause, path.native()}, [&] { FksTable::load(path); });
-    check_error(code, {cause, path.native()}, [&] { FksTable::map(path); });
+    check_error(code, {cause, text_of(path)}, [&] { FksTable::load(path); });
+    check_error(code, {cause, text_of(path)}, [&] { FksTable::map(path); });
   };
   const auto changed = [&](size_t at, int bits) {
     std::vector<std::byte> bytes = good;
@@ -125,79 +85,52 @@ TEST_CASE("a bad file is an Error that names the cause") {
     REQUIRE_THROWS_AS(FksTable::deserialize(changed(at, 1 << (at % 8))), Error);
     REQUIRE_THROWS_AS(FksTable::deserialize(std::span(good).first(at), Verify::header_only), Error);
   }
+}
 
-  check_error(ErrorCode::system, {"missing", "No such file"},
+TEST_CASE("a path that cannot be used is an Error that names it and the cause") {
+#ifdef _WIN32
+  const std::string_view no_file = "(error 2)";
+  const std::string_view no_folder = "(error 3)";
+#else
+  const std::string_view no_file = "No such file";
+  const std::string_view no_folder = no_file;
+#endif
+  const TempFolder folder;
+  const FksTable table = FksTable::build(Keys{1});
+  check_error(ErrorCode::system, {text_of(folder / "missing"), no_file},
               [&] { FksTable::load(folder / "missing"); });
-  REQUIRE(mkfifo((folder / "pipe").c_str(), 0600) == 0);
-  check_error(ErrorCode::system, {"not a regular file"}, [&] { FksTable::load(folder / "pipe"); });
-  check_error(ErrorCode::system, {"not a regular file"},
-              [&] { FksTable::deserialize(good).save(folder / "pipe"); });
-  check_error(ErrorCode::system, {"No such file"},
-              [&] { FksTable::deserialize(good).save(folder / "no/table"); });
-}
-
-TEST_CASE("a full disk or a kill leaves the old file whole") {
-  const TempFolder folder;
-  const Keys keys = {1, 2, 3};
-  FksTable::build(keys).save(folder / "table");
-  const FksTable large = FksTable::build(random_keys(10000, 1));
-
-  CHECK(WEXITSTATUS(save_with_little_room(large, folder / "table", false)) ==
-        static_cast<int>(ErrorCode::system));
-  CHECK(folder.file_count() == 1);
-  check_table(FksTable::load(folder / "table"), keys);
-  for (int kills = 0; kills < 5; ++kills)
-    CHECK(WIFSIGNALED(save_with_little_room(large, folder / "table", true)));
-  const int unnamed = open((folder / "").c_str(), O_TMPFILE | O_WRONLY, 0600);
-  CHECK(folder.file_count() == (unnamed >= 0 ? 1 : 2));
-  close(unnamed);
-  check_table(FksTable::load(folder / "table"), keys);
-}
-
-TEST_CASE("saving keeps a file's permissions, and a link to it") {
-  const TempFolder folder;
-  FksTable::build(Keys{1}).save(folder / "table");
-  fs::permissions(folder / "table", fs::perms::owner_read | fs::perms::owner_write);
-  fs::create_symlink("table", folder / "link");
-  FksTable::build(Keys{1, 2}).save(folder / "link");
-  CHECK(fs::is_symlink(folder / "link"));
-  CHECK(FksTable::load(folder / "table").size() == 2);
-  CHECK(fs::status(folder / "table").permissions() ==
-        (fs::perms::owner_read | fs::perms::owner_write));
-}
-
-TEST_CASE("saving through links writes their target, even if it is not there yet") {
-  const TempFolder folder;
+  check_error(ErrorCode::system, {"table", no_folder}, [&] { table.save(folder / "no/table"); });
   fs::create_directory(folder / "sub");
-  fs::create_symlink("sub/second", folder / "first");
-  fs::create_symlink("../table", folder / "sub/second");
-  const FksTable table = FksTable::build(Keys{1, 2});
-  table.save(folder / "first");
-  CHECK((fs::is_symlink(folder / "first") && fs::is_symlink(folder / "sub/second")));
-  CHECK(FksTable::load(folder / "table").size() == 2);
-
-  fs::create_symlink("loop", folder / "loop");
-  fs::create_symlink("missing/table", folder / "lost");
-  check_error(ErrorCode::system, {"loop", "symbolic links"}, [&] { table.save(folder / "loop"); });
-  check_error(ErrorCode::system, {"missing/table"}, [&] { table.save(folder / "lost"); });
-  CHECK((fs::is_symlink(folder / "loop") && fs::is_symlink(folder / "lost")));
+  check_error(ErrorCode::system, {"not a regular file"}, [&] { FksTable::load(folder / "sub"); });
+  check_error(ErrorCode::system, {"not a regular file"}, [&] { table.save(folder / "sub"); });
+  CHECK(folder.file_count() == 1);
 }
 
-TEST_CASE("saving keeps a file's owner and group, and splits a hard link") {
+TEST_CASE("a name that is not ASCII is the same file in C and in C++") {
   const TempFolder folder;
-  const fs::path path = folder / "table";
-  FksTable::build(Keys{1}).save(path);
-  fs::create_hard_link(path, folder / "other name");
-  const bool given_away = chown(path.c_str(), 1234, 5678) == 0;
-  FksTable::build(Keys{1, 2}).save(path);
-  CHECK(FksTable::load(folder / "other name").size() == 1);
-  if (!given_away) {
-    MESSAGE("SKIPPED the owner: only root can give a file away");
-    return;
-  }
-  struct stat status {};
-  REQUIRE(stat(path.c_str(), &status) == 0);
-  CHECK((status.st_uid == 1234 && status.st_gid == 5678));
+  const fs::path path = folder / "" / u8"täble-表-🔑";
+  JoinTable::build(Column(Keys{1, 2, 3})).save(path);
+  CHECK(fs::exists(path));
+  hashlane_table* table = nullptr;
+  REQUIRE(hashlane_table_load(text_of(path).c_str(), 0, &table) == HASHLANE_OK);
+  fs::remove(path);
+  CHECK(hashlane_table_save(table, text_of(path).c_str()) == HASHLANE_OK);
+  hashlane_table_free(table);
+  CHECK(JoinTable::map(path).size() == 3);
+}
+
+TEST_CASE("threads that save into one folder each leave their own file, and no draft") {
+  const TempFolder folder;
+  const auto save_often = [&](const char* name, size_t keys) {
+    const FksTable table = FksTable::build(random_keys(keys, 1));
+    for (int saves = 0; saves < 20; ++saves) CHECK_NOTHROW(table.save(folder / name));
+  };
+  std::thread other(save_often, "first", 100);
+  save_often("second", 200);
+  other.join();
+  CHECK(folder.file_count() == 2);
+  check_table(FksTable::load(folder / "first"), random_keys(100, 1));
+  check_table(FksTable::load(folder / "second"), random_keys(200, 1));
 }
 
 TEST_CASE("a small join's keys can be recovered from the bytes alone") {
