@@ -5,6 +5,8 @@ list(JOIN hashlane_version . hashlane_version)
 project(hashlane VERSION ${hashlane_version} LANGUAGES CXX
         DESCRIPTION "Vectorised universal hashing, perfect-hash tables and joins")
 
+include(cmake/Compilers.cmake)
+
 option(HASHLANE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(HASHLANE_BUILD_BENCH "Build the bench binary" ${PROJECT_IS_TOP_LEVEL})
 option(HASHLANE_BUILD_EXAMPLES "Build the demo" ${PROJECT_IS_TOP_LEVEL})

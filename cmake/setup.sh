@@ -58,3 +58,20 @@ install_project() {
 
 need_acero_node() { install_project acero "$root/examples/acero" "$@"; }
 need_python_package() { install_project python "$root" "$@"; }
+
+# Installs zig from PyPI, and sets $zig. Its cache, with a libc++ for each target, is in ~/.cache/zig.
+need_zig() {
+  need_python "$root/cmake/zig-requirements.txt"
+  zig=$("$python" -c 'import ziglang; print(ziglang.__path__[0])')/zig
+  export zig
+}
+
+# Prepares the Wine folder of the windows preset, so that tests which start together do not each try to.
+# Wine's server is stopped when the script exits.
+start_wine() {
+  export WINEPREFIX=$root/build/windows/wine WINEDEBUG=-all LC_ALL=C.UTF-8
+  mkdir -p "$WINEPREFIX"
+  trap 'wineserver --kill' EXIT
+  wineserver --persistent
+  wine wineboot --init >/dev/null 2>&1
+}
