@@ -62,6 +62,40 @@ TEST_CASE("a two-slot table tells apart the nearest and the farthest hashes of a
   }
 }
 
+TEST_CASE("every tier decodes the slots at both ends of a bucket, in tables of any size") {
+  Random random(1);
+  const detail::Affine<u64> identity{1, 0};
+  for (const u32 buckets : {4U, 12U, 1000U, 65'540U, 999'996U, 1U << 23}) {
+    const size_t count = std::min<size_t>(2 * buckets, 248);
+    const size_t first = 2 * buckets - count;
+    const auto limit = static_cast<u32>(detail::TwoSlotArgs::values_in(buckets));
+    const Fenced memory(16 * size_t{buckets});
+    u64* const slots = memory.at_end<u64>(2 * buckets).data();
+    Keys expected_keys;
+    Rows expected_values;
+    for (size_t slot = first; slot < first + count; ++slot) {
+      if (random() % 4 == 0) continue;
+      const u64 upper = first_upper_half((slot + 1) / 2, buckets) - slot % 2;
+      const u32 lower = random();
+      const u32 fraction = upper * buckets;
+      const Row value = random() % 2 == 0 ? 0 : limit - 1;
+      slots[slot] = u64{fraction - fraction / 256 + 1 + value} << 32 | (upper ^ lower);
+      expected_keys.push_back(upper << 32 | lower);
+      expected_values.push_back(value);
+    }
+    on_each_isa([&] {
+      Keys keys(count);
+      Rows values(count);
+      keys.resize(detail::active_kernels().two_slot->decode_slots(
+          {slots, identity, max64 / buckets, buckets, limit}, first, count, keys.data(),
+          values.data()));
+      values.resize(keys.size());
+      CHECK(keys == expected_keys);
+      CHECK(values == expected_values);
+    });
+  }
+}
+
 TEST_CASE("a two-slot table takes neighbouring rows that share a bucket or a key") {
   Random random(1);
   for (const size_t rows : {70, 1500}) {

@@ -7,6 +7,7 @@
 #include "core/affine.hpp"
 #include "simd/scalar_loops.hpp"
 #include "tables/filter/scalar.hpp"
+#include "tables/two_slot/decode.hpp"
 
 namespace hashlane::detail {
 
@@ -69,11 +70,12 @@ struct TwoSlotKernels {
   /// For each bucket, gives the bits that its keys set in a wide hashed filter with the table's
   /// hash.
   void (*filter_bits_of_buckets)(const u64* slots, size_t buckets, u32* bits);
+  /// Lists the keys and values in `count` slots from `first` on, and returns how many. It may write
+  /// to any of `count` places.
+  size_t (*decode_slots)(const SlotDecoder&, size_t first, size_t count, u64* keys, Row* values);
 };
 
 namespace scalar {
-
-HASHLANE_INLINE u32 value_offset(u32 fraction) { return fraction - (fraction >> 8) + 1; }
 
 struct TwoSlotAddress {
   size_t first_slot;
@@ -222,9 +224,9 @@ inline void filter_bits_of_buckets_loop(const u64* slots, size_t buckets, u32* b
   for (size_t i = 0; i < buckets; ++i) bits[i] = bits_of(slots[2 * i]) | bits_of(slots[2 * i + 1]);
 }
 
-inline constexpr TwoSlotKernels two_slot_loop = {find_two_slot_loop, insert_two_slot_loop,
-                                                 assign_list_ids_two_slot_loop, keep_half_loop,
-                                                 filter_bits_of_buckets_loop};
+inline constexpr TwoSlotKernels two_slot_loop = {
+    find_two_slot_loop, insert_two_slot_loop,        assign_list_ids_two_slot_loop,
+    keep_half_loop,     filter_bits_of_buckets_loop, decode_slots_loop};
 
 }  // namespace scalar
 

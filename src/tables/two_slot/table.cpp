@@ -2,26 +2,6 @@
 
 namespace hashlane::detail {
 
-namespace {
-
-/// Divides numbers below 2^63 by a divisor of 2 or more, with a multiplication and a shift.
-class Divider {
- public:
-  explicit Divider(u64 divisor)
-      : shift_(static_cast<int>(std::bit_width(divisor - 1)) - 1),
-        factor_(static_cast<u64>((u128{1} << (64 + shift_)) / divisor) + 1) {}
-
-  u64 quotient(u64 number) const {
-    return static_cast<u64>(u128{number} * factor_ >> 64) >> shift_;
-  }
-
- private:
-  int shift_;
-  u64 factor_;
-};
-
-}  // namespace
-
 void TwoSlotTable::set_slots(Array<u64> slots, size_t value_limit) {
   slots_ = std::move(slots);
   args_.slots = slots_.data();
@@ -39,30 +19,16 @@ size_t TwoSlotTable::find(const Kernels& kernels, const void* all_keys, size_t c
 }
 
 void TwoSlotTable::for_each(VisitEntries visit) const {
-  const TwoSlotArgs args = args_;
-  const Affine<u64> unhash = inverse_of(args.hash);
-  const Divider by_buckets(args.buckets);
-  const auto entry_in = [=](size_t i) {
-    // Undoing the offset's 256th gives a fraction that is at least the key's own, and below the
-    // next one of this bucket. The division therefore rounds down to the upper half of the key's
-    // hash.
-    const u64 sum = args.slots[i] >> 32;
-    const u64 fraction =
-        at_most(static_cast<u32>(sum - 1) + u64{static_cast<u32>(sum - 1) / 255}, low32);
-    const u64 upper = by_buckets.quotient(u64{i / 2} << 32 | fraction);
-    const u64 hash = upper << 32 | ((args.slots[i] ^ upper) & low32);
-    const u64 value = sum - scalar::value_offset(static_cast<u32>(upper * args.buckets));
-    return Entry{scalar::apply(unhash, hash), value_below(value, args.value_limit)};
-  };
-  // Over half of the slots are empty, so the others are listed first and only those are decoded.
-  for (size_t next = 0; next < slots_.size();) {
-    u32 used[entries_per_visit];
-    size_t count = 0;
-    for (const size_t end = at_most(next + entries_per_visit, slots_.size()); next < end; ++next) {
-      used[count] = static_cast<u32>(next);
-      count += args.slots[next] != 0 ? 1 : 0;
-    }
-    if (!visit_entries(count, visit, [&](size_t i) { return entry_in(used[i]); })) return;
+  constexpr size_t step = SlotDecoder::max_slots;
+  static_assert(step <= entries_per_visit);
+  const SlotDecoder decoder{args_.slots, inverse_of(args_.hash), ~u64{0} / args_.buckets,
+                            args_.buckets, args_.value_limit};
+  for (size_t first = 0; first < slots_.size(); first += step) {
+    u64 keys[step];
+    Row values[step];
+    const size_t count = active_kernels().two_slot->decode_slots(
+        decoder, first, at_most(slots_.size() - first, step), keys, values);
+    if (count != 0 && !visit({keys, count}, values)) return;
   }
   visit_entries(stash_.entries().size(), visit, [&](size_t i) { return stash_.entries()[i]; });
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tables/filter/vector.hpp"
+#include "tables/two_slot/decode_lanes.hpp"
 #include "tables/two_slot/insert_lanes.hpp"
 
 namespace hashlane::detail {
@@ -44,8 +45,9 @@ HASHLANE_KERNEL void filter_bits_of_buckets(const u64* slots, size_t buckets, u3
   scalar::filter_bits_of_buckets_loop(slots + 2 * whole, buckets - whole, bits + whole);
 }
 
-constexpr TwoSlotKernels two_slot = {find_two_slot, insert_two_slot, assign_list_ids_two_slot,
-                                     keep_half, filter_bits_of_buckets};
+constexpr TwoSlotKernels two_slot = {
+    find_two_slot, insert_two_slot,        assign_list_ids_two_slot,
+    keep_half,     filter_bits_of_buckets, decode_slots};
 
 }  // namespace
 }  // namespace hashlane::detail
