@@ -2,8 +2,7 @@
 //
 //   1. Each thread numbers one stretch of the rows, in a table of its own.
 //   2. The tables are taken in order. The keys of a table that no earlier one has get the next
-//   final
-//      numbers. All threads then look the later tables' keys up in it, and so learn theirs.
+//      final numbers. All threads then look the later tables' keys up in it, and so learn theirs.
 //   3. All threads replace each row's number in its table by the final one.
 //
 // The first table's numbers are final from the start, and no table is ever inserted into another.

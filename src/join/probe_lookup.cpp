@@ -100,13 +100,7 @@ void ProbeLookup::find_encoded(const JoinState& table, ColumnList keys, const Bl
     codec.fingerprint_codes(keys, block, codes_, fingerprint_->keys);
   }
   // A fingerprint's hit is checked against the record that its value names.
-  const Need of_index = codec.is_exact() ? need : Need::value;
-  if (last_block_had_many_hits_) {
-    table.index.find_unfiltered(codes_.data(), block.count, values, of_index);
-  } else {
-    table.index.find(codes_.data(), block.count, values, of_index);
-  }
-  last_block_had_many_hits_ = table.index.has_many_hits({values, block.count});
+  table.index.find(codes_.data(), block.count, values, codec.is_exact() ? need : Need::value);
   std::fill(values + block.count, values + block.padded(), no_row);
   if (cannot_match.any()) active_kernels().drop_rows(cannot_match.bytes(), block.count, values);
   if (!codec.is_exact()) table.keys.verify(keys, block, values, fingerprint_->keys);

@@ -41,7 +41,6 @@ class ProbeLookup {
 
   /// Call this before each later probe input.
   void reset() {
-    last_block_had_many_hits_ = false;
     if (fingerprint_ != nullptr) fingerprint_->dictionary.reset();
   }
 
@@ -88,9 +87,6 @@ class ProbeLookup {
   size_t count_ = 0;
   bool is_in_place_ = false;
   bool is_filtered_ = false;
-  /// While an input's encoded blocks keep hitting, the front filter is not even sampled. A block is
-  /// short, so the sample's cache misses would cost up to a tenth on a Zen 5, with a million UUIDs.
-  bool last_block_had_many_hits_ = false;
   FingerprintBuffers* fingerprint_ = nullptr;
   WordArray codes_;  // Also the keys that pass the filter.
   Buffers buffers_;

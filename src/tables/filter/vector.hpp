@@ -1,18 +1,12 @@
-// The test in scalar.hpp, with one key in each 32-bit lane. The first stage stores each key's word
-// number and bits. The second loads the words, and collects the answers as one bit per key.
+// The test in scalar.hpp, with one key in each 32-bit lane.
 #pragma once
 
 #include "simd/affine.hpp"
-#include "simd/pipeline.hpp"
+#include "simd/filter_pipeline.hpp"
 #include "tables/filter/scalar.hpp"
 
 namespace hashlane::detail {
 namespace {
-
-struct FilterAddresses {
-  U32 words;
-  U32 bits;
-};
 
 /// scalar::filter_bits.
 inline U32 filter_bits(U32 folded) {
@@ -61,43 +55,13 @@ inline constexpr size_t no_prefetch_filter_bytes = no_prefetch_bytes;
 
 /// Sets bit i of `flags` if key i passes. addresses_of(keys) takes U32::size keys.
 template <class Key, class AddressesOf>
-inline void flag_passing(const FilterArgs& filter, const Key* all_keys, size_t count, u16* flags,
+inline void flag_passing(const FilterArgs& filter, const Key* keys, size_t count, u8* flags,
                          const AddressesOf& addresses_of) {
-  constexpr size_t step = 16;  // One element of `flags`.
   const u32* const words = filter.words;
-  const bool prefetches = filter.bytes() > no_prefetch_filter_bytes;
-  alignas(cache_line) u32 index[ring];
-  alignas(cache_line) u32 bits[ring];
-
-  in_whole_steps<step>(
-      all_keys, flags, 0, count, [&](const Key* keys, u16*, size_t size, size_t first) {
-        const auto find_word = [&](size_t i, size_t at) {
-          prefetch_later_keys(keys + i, step * sizeof(Key));
-#pragma GCC unroll 4
-          for (size_t j = 0; j < step; j += U32::size) {
-            const FilterAddresses address = addresses_of(keys + i + j);
-            store(index + at + j, address.words);
-            store(bits + at + j, address.bits);
-          }
-        };
-        const auto prefetch_word = [&](size_t, size_t at) {
-#pragma GCC unroll 4
-          for (size_t j = 0; j < step; j += U32::size) prefetch_lanes(words, index + at + j);
-        };
-        const auto test = [&](size_t i, size_t at) {
-          u32 passed = 0;
-#pragma GCC unroll 4
-          for (size_t j = 0; j < step; j += U32::size) {
-            const U32 missing = load(bits + at + j) & ~gather(words, index + at + j);
-            passed |= mask_bits(missing == U32(u32{0})) << j;
-          }
-          flags[(first + i) / step] = static_cast<u16>(passed);
-        };
-        if (prefetches) {
-          run_overlapped<step, 0, store_lag, 80 + wide_lag>(size, find_word, prefetch_word, test);
-        } else {
-          run_in_blocks<step>(size, find_word, test, [](size_t, size_t) {});
-        }
+  flag_passing_keys<80 + wide_lag>(
+      words, filter.bytes() > no_prefetch_filter_bytes, keys, count, flags, addresses_of,
+      [words](const u32* index, U32 bits) {
+        return mask_bits((bits & ~gather(words, index)) == U32(u32{0}));
       });
 }
 
@@ -116,7 +80,7 @@ HASHLANE_KERNEL size_t select_passing(const FilterArgs& filter, const Key* keys,
   const U32 size(filter.size);
   const U32 a(static_cast<u32>(filter.hash.a));
   const U32 b(static_cast<u32>(filter.hash.b));
-  u16 flags[lookup_batch / 16];
+  u8 flags[lookup_batch / 8];
   switch (filter.form) {
     case FilterArgs::Form::bitmap:
       flag_passing(filter, keys, count, flags, [&](const Key* some) {
@@ -138,7 +102,7 @@ HASHLANE_KERNEL size_t select_passing(const FilterArgs& filter, const Key* keys,
                    });
       break;
   }
-  return list_flags(reinterpret_cast<const u8*>(flags), count, passed);
+  return list_flags(flags, count, passed);
 }
 
 constexpr FilterKernels front_filter = {select_passing<u32>, select_passing<u64>,

@@ -105,41 +105,41 @@ FilterArgs add_base(FilterArgs filter, u64 base) {
 
 FrontFilter::FrontFilter(const Table& table, u64 base, std::optional<KeyBounds> bounds,
                          const std::shared_ptr<Budget>& budget)
-    : base_(base), bounds_(bounds) {
+    : bounds_(bounds) {
   if (const std::optional<FilterArgs> stored = table.stored_filter()) {
     args_ = add_base(*stored, base);
     is_ready_ = true;
     return;
   }
-  const TableSize size = table.size();
-  keys_ = size.keys;
-  words_ = Array<u32>(derived_filter_words(size), budget);
-  if (bounds && !bounds->is_narrow) from_slots_ = table.filter_from_slots(words_);
+  words_ = Array<u32>(derived_filter_words(table.size()), budget);
 }
 
-void FrontFilter::count_missing_batch(size_t lookups, const Table& table) const noexcept {
-  const size_t threshold = keys_ * (from_slots_ ? tuning().misses_per_key_before_filter_from_slots
-                                                : tuning().misses_per_key_before_filter);
+void FrontFilter::count_missing_batch(size_t lookups, const Table& table, u64 base) const noexcept {
+  // Slots can only give a wide hashed filter, and the other forms are quicker to test.
+  const std::optional<FilterArgs> from_slots =
+      bounds_ && !bounds_->is_narrow ? table.filter_from_slots(words_) : std::nullopt;
+  const size_t threshold =
+      table.size().keys * (from_slots ? tuning().misses_per_key_before_filter_from_slots
+                                      : tuning().misses_per_key_before_filter);
   const size_t before = __atomic_fetch_add(&misses_, lookups, __ATOMIC_RELAXED);
   if (before > threshold || before + lookups <= threshold) return;
-  args_ = add_base(fill(table), base_);
+  if (from_slots) fill_from_slots(table, *from_slots);
+  args_ = add_base(from_slots ? *from_slots : fill_from_keys(table), base);
   __atomic_store_n(&is_ready_, true, __ATOMIC_RELEASE);
 }
 
-FilterArgs FrontFilter::fill(const Table& table) const {
-  if (from_slots_) {
-    log_path(Path::filter_fill_from_slots);
-    table.fill_from_slots({words_.data(), from_slots_->size});
-    if (const Table* const overflow = table.overflow())
-      add_keys(*overflow, *from_slots_, words_.data());
-    return *from_slots_;
-  }
+void FrontFilter::fill_from_slots(const Table& table, const FilterArgs& filter) const {
+  log_path(Path::filter_fill_from_slots);
+  table.fill_from_slots({words_.data(), filter.size});
+  if (const Table* const overflow = table.overflow()) add_keys(*overflow, filter, words_.data());
+}
 
+FilterArgs FrontFilter::fill_from_keys(const Table& table) const {
   const KeyBounds bounds = bounds_ ? *bounds_ : find_bounds(table, words_.size());
   if (fits_bitmap(bounds, words_.size())) return fill_bitmap(table, bounds, words_.data());
 
-  const size_t bytes =
-      std::max(keys_ * tuning().hashed_filter_bytes_per_key, tuning().small_filter_bytes);
+  const size_t bytes = std::max(table.size().keys * tuning().hashed_filter_bytes_per_key,
+                                tuning().small_filter_bytes);
   const size_t size = std::clamp<size_t>(bytes / sizeof(u32), 1, words_.size());
   return fill_hashed(table,
                      bounds.is_narrow ? FilterArgs::Form::narrow_hash : FilterArgs::Form::wide_hash,

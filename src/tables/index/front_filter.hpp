@@ -35,21 +35,20 @@ class FrontFilter {
   bool is_pending() const { return !words_.empty() && ready() == nullptr; }
 
   /// Counts a batch of `lookups` in which nearly all missed. The one call that takes the total past
-  /// the threshold fills the filter, while other threads go on without it.
-  void count_missing_batch(size_t lookups, const Table& table) const noexcept;
+  /// the threshold fills the filter, while other threads go on without it. `table` and `base` are
+  /// those that the constructor was given.
+  void count_missing_batch(size_t lookups, const Table& table, u64 base) const noexcept;
 
   /// The memory beside the table's own.
   size_t bytes() const { return words_.bytes(); }
 
  private:
-  /// Chooses the form for the table's keys, and fills the words.
-  FilterArgs fill(const Table& table) const;
+  /// Each fills the words. The second first chooses the form that suits the table's keys.
+  void fill_from_slots(const Table& table, const FilterArgs& filter) const;
+  FilterArgs fill_from_keys(const Table& table) const;
 
-  u64 base_ = 0;
-  size_t keys_ = 0;
   std::optional<KeyBounds> bounds_;
-  std::optional<FilterArgs> from_slots_;  // If the table itself will fill the words.
-  mutable Array<u32> words_;              // Empty unless the filter is derived.
+  mutable Array<u32> words_;  // Empty unless the filter is derived.
   mutable FilterArgs args_{};
   // These two are read and written atomically. They are not std::atomic, so that a build can move
   // its index.

@@ -52,11 +52,6 @@ class Index {
   template <class Key>
   void find_unfiltered(const Key* keys, size_t count, Row* values, Need need) const;
 
-  /// Whether so many of these values are hits that their batch was not worth filtering.
-  bool has_many_hits(std::span<const Row> values) const {
-    return hits_in_sample(values) > max_passing_in_sample_;
-  }
-
   /// Calls visit(key, value) for each key, in no useful order.
   void for_each(FunctionRef<void(u64 key, Row value)> visit) const;
 
@@ -71,8 +66,6 @@ class Index {
   static Index wrap(IndexLayout layout, std::shared_ptr<Table> table, size_t rows,
                     const std::optional<Window>& window, const BuildContext& context);
   void add_filter(std::optional<KeyBounds> bounds, const std::shared_ptr<Budget>& budget);
-
-  static size_t hits_in_sample(std::span<const Row> values);
 
   /// The key as the table holds it.
   u64 table_key(u64 key) const {

@@ -27,14 +27,14 @@ union KeyBuffer {
   u32 narrow[2 * gathered_keys];
 };
 
-}  // namespace
-
-size_t Index::hits_in_sample(std::span<const Row> values) {
+size_t hits_in_sample(std::span<const Row> values) {
   u32 hits = 0;
   for (const Row value : values.first(at_most(values.size(), tuning().filter_sample_keys)))
     hits += value != no_row ? 1 : 0;
   return hits;
 }
+
+}  // namespace
 
 template <class Key>
 size_t Index::select_passing(const Key* keys, size_t count, u16* positions) const {
@@ -55,8 +55,8 @@ bool Index::prefers_filter(const Key* keys, size_t count, Need need) const {
   if (layout_ == IndexLayout::direct && need == Need::membership) return false;
   assert(sample <= padding);
   // The sampling kernel holds up the lookups behind it until its keys arrive from memory. These few
-  // scalar tests do not, which keeps the cost to a join in which every probe hits at 2% on a Zen 5,
-  // and not 5%.
+  // scalar tests do not. On a Zen 5 they gain 1.13 for a join of 5M dense keys in which every probe
+  // hits, and which is fed 2,048 rows at a time.
   const auto passes = [filter = filter_.ready()](u64 key) { return scalar::passes(*filter, key); };
   if (std::count_if(keys, keys + 4, passes) == 4) return false;
   u16 positions[2 * padding];
@@ -138,7 +138,7 @@ template <class Key>
   if (count < 2 * sample || !filter_.is_pending()) return;
   // The margin keeps a sample's noise from filling a filter that few batches would use.
   if (2 * hits_in_sample({values, count}) <= max_passing_in_sample_)
-    filter_.count_missing_batch(count, *table_);
+    filter_.count_missing_batch(count, *table_, base_);
 }
 
 template <class Key>
