@@ -1,12 +1,14 @@
 """The SVG charts of the docs."""
 
 from pathlib import Path
+from statistics import geometric_mean
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from measure import HITS, SIZES, SWEEP, Results
+from overview import contests
 
 STYLES = {
     "hashlane": ("hashlane", "#0b62a4"),
@@ -107,6 +109,26 @@ def speedup_bars(labels: list[str], ratios: list[float], measure: str, peer: str
     axes.margins(y=0.01)
     axes.spines[["top", "right"]].set_visible(False)
     return figure
+
+
+def draw_overview(results: Results, path: Path) -> None:
+    figure = Figure(figsize=(11, 3.4), layout="constrained")
+    axes = figure.add_subplot(xscale="log")
+    colour = STYLES["hashlane"][1]
+    rows = contests(results)
+    labels = [f"{contest.work}, over {contest.peer}" for contest in rows]
+    means = [geometric_mean(contest.speedups) for contest in rows]
+    axes.barh(labels, [mean - 1 for mean in means], 0.7, 1, color=colour, label="geometric mean")
+    cases = [(ratio, row) for row, contest in enumerate(rows) for ratio in contest.speedups]
+    axes.plot(*zip(*cases, strict=True), "|", color="#8fb8d9", label="one case")
+    axes.axvline(1, color="#d9730d", label="the fastest peer")
+    axes.secondary_yaxis("right").set_yticks(range(len(rows)), [f"{mean:.1f}×" for mean in means])
+    ticks = [0.5, 1, 2, 4, 8]
+    axes.set_xticks(ticks, [f"{tick}×" for tick in ticks])
+    axes.minorticks_off()
+    axes.invert_yaxis()
+    axes.spines[["top", "right"]].set_visible(False)
+    save(figure, path, "Speed-up over the best peer", results, better="longer")
 
 
 def draw_joins(results: Results, path: Path) -> None:

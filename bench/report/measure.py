@@ -13,6 +13,7 @@ from pathlib import Path
 REPETITIONS = 7
 SIZES = (1_000, 30_000, 1_000_000, 20_000_000)
 HITS = (100, 50, 5)
+GRID = [(size, hits, f"find/{size}/{hits}") for size in SIZES for hits in HITS]
 SWEEP = sorted({10**e for e in range(2, 9)} | {3 * 10**e for e in range(2, 8)})
 JOINS = ("unique", "four_rows_per_key", "zipf", "two_int32", "words")
 STRINGS = ("1-8", "9-16", "17-32", "33-64", "65-128", "20-100", "129-1024", "4KiB", "words")
@@ -126,7 +127,6 @@ def describe_cpu() -> str:
 
 def measure_all(bench: Path) -> Results:
     results = Results(context={"cpu": describe_cpu()})
-    grid = [f"find/{size}/{hits}/" for size in SIZES for hits in HITS]
     contenders = "(hashlane/|hashlane_(batches|compact|classic|one)|absl|boost|random)"
     run_group(bench, "hash/cache/", results, brief=True)
     for name in STRINGS:
@@ -141,7 +141,7 @@ def measure_all(bench: Path) -> Results:
         "hosting/",
         "hash/memory/(memcpy|(multiply_shift_64|gf2_64|carter_wegman_89)/[an])",
         "find/32/50/",
-        *(f"{group}{contenders}" for group in grid),
+        *(f"{group}/{contenders}" for _, _, group in GRID),
         *(f"find_u32/{size}/" for size in SIZES),
         *(f"build/{size}/(hashlane/|hashlane_[24lt]|hashlane_co|absl_|boost)" for size in SIZES),
         f"build/{10**7}/(hashlane/|hashlane_[24t]|absl_|boost)",

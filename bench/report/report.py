@@ -61,6 +61,7 @@ def main() -> None:
         parser.error(f"--reuse needs {kept}, from an earlier run")
     results = Results(**json.loads(kept.read_text()))
 
+    charts.draw_overview(results, folder / "overview.svg")
     charts.draw_joins(results, folder / "joins.svg")
     charts.draw_groups(results, folder / "groups.svg")
     charts.draw_grid(results, folder / "lookups.svg")

@@ -7,8 +7,9 @@ import hash_sections
 import join_sections
 import table_sections
 from cells import table, times
-from measure import REPETITIONS, STRINGS, Results
-from table_sections import GRID, mean_speedup
+from measure import REPETITIONS, Results
+from overview import contests, group_speedups, join_speedups
+from table_sections import mean_speedup
 
 
 def machine(r: Results) -> str:
@@ -17,14 +18,6 @@ def machine(r: Results) -> str:
         f"{c['cpu']}, {c['num_cpus']} cores; {c['compiler']}; tier `{c['hashlane_isa']}`. "
         f"Each figure is the mean of the middle half of at least {REPETITIONS} runs."
     )
-
-
-def join_speedups(r: Results, suite: str) -> list[float]:
-    return [r.over_engines(group) for group in r.groups_of(suite)]
-
-
-def group_speedups(r: Results) -> list[float]:
-    return [r.over_group_tables(group) for group in r.groups_of("groups")]
 
 
 def headline(r: Results) -> str:
@@ -44,29 +37,16 @@ def headline(r: Results) -> str:
 
 
 def summary(r: Results) -> str:
-    loops = [case.removesuffix("/loop") for case in r.cases if case.endswith("/loop")]
-    best = r.context["hashlane_isa"]
-    races = {
-        "General joins": join_speedups(r, "engine"),
-        "Selective joins": join_speedups(r, "selective"),
-        "Joins that suit hashlane least": join_speedups(r, "engine_hard"),
-        "Grouping": group_speedups(r),
-        "Batch lookups": [r.speedup(group) for _, _, group in GRID],
-        "Hashing integers, over a scalar loop of the same family": [
-            r.ns(f"{name}/loop") / r.ns(f"{name}/{best}")
-            for name in loops
-            if name.startswith("hash/cache/")
-        ],
-        "Hashing strings, over XXH3": [
-            r.ns(f"strings/{name}/xxh3") / r.ns(f"strings/{name}/string_hash/{best}")
-            for name in STRINGS
-        ],
-    }
     rows = [
-        [name, str(len(ratios)), *(times(pick(ratios)) for pick in (geometric_mean, min, max))]
-        for name, ratios in races.items()
+        [
+            contest.work,
+            contest.peer,
+            str(len(contest.speedups)),
+            *(times(pick(contest.speedups)) for pick in (geometric_mean, min, max)),
+        ]
+        for contest in contests(r)
     ]
-    return table(["Speed-up", "Cases", "Geometric mean", "Least", "Most"], rows)
+    return table(["Speed-up", "Over", "Cases", "Geometric mean", "Least", "Most"], rows)
 
 
 SECTIONS: dict[str, Callable[[Results], str]] = {

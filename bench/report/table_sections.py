@@ -4,9 +4,7 @@ from statistics import geometric_mean
 
 from cells import table, times, versus_peer
 from charts import short
-from measure import HITS, SIZES, SWEEP, Results
-
-GRID = [(size, hits, f"find/{size}/{hits}") for size in SIZES for hits in HITS]
+from measure import GRID, HITS, SIZES, SWEEP, Results
 
 
 def mean_speedup(r: Results, tier: str) -> float:
