@@ -51,6 +51,6 @@ if(HASHLANE_BUILD_SHARED_C)
   target_link_libraries(hashlane_c PRIVATE hashlane)
   hashlane_export_c_api(hashlane_c ${CMAKE_CURRENT_SOURCE_DIR}/c_api/exports.map)
   # Its users may be C programs, which need no C++ standard.
-  set_target_properties(hashlane_c PROPERTIES SOVERSION 1 UNITY_BUILD ON INTERFACE_COMPILE_FEATURES ""
+  set_target_properties(hashlane_c PROPERTIES SOVERSION 2 UNITY_BUILD ON INTERFACE_COMPILE_FEATURES ""
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 endif()

@@ -213,7 +213,8 @@ def _check_unique(
         for position, column in zip(side.key_positions, columns, strict=True)
     )
     raise ValueError(
-        f"validate is {validate!r}, but {side.argument} repeats the key {key} of its row {row}"
+        f"validate is {validate!r}, but {side.argument} has the key {key} more than once, "
+        f"first in row {row}"
     )
 
 

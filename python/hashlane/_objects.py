@@ -104,7 +104,7 @@ class Values:
     def column(self) -> Column:
         if is_instance(self.values[0], "pandas", "Period"):
             return self._periods()
-        family = self.family(unknown="cannot be a key")
+        family = self.family(unknown="cannot be a key; pass several columns as a tuple")
         if family == "booleans":
             return array_column(self.label, self._spread(self.values, bool), self.missing)
         if family in ("text", "bytes"):
@@ -132,7 +132,7 @@ class Values:
 
     def _mixed_error(self, kind_of: Callable[[Any], object]) -> TypeError:
         first = self.values[0]
-        cause = f"cannot be compared with {first!r:.80} in row {self.missing.argmin()}"
+        cause = f"is of another kind than {first!r:.80} in row {self.missing.argmin()}"
         return self._error(lambda value: kind_of(value) != kind_of(first), cause)
 
     def _spread(self, values: object, dtype: Any) -> NDArray[Any]:

@@ -12,6 +12,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -61,7 +62,9 @@ def join(
     """
     check_how(how)
     if isinstance(right, pd.DataFrame):
-        right = dd.from_pandas(right, npartitions=1, sort=False)
+        # By default Dask would turn every column of objects, such as Decimals or dates, into text.
+        with dask.config.set({"dataframe.convert-string": False}):
+            right = dd.from_pandas(right, npartitions=1, sort=False)
     for argument, frame in (("left", left), ("right", right)):
         if not isinstance(frame, dd.DataFrame):
             raise TypeError(f"{argument} is of type {type(frame).__name__}, not a Dask DataFrame")

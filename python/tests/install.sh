@@ -2,12 +2,8 @@
 # Packages the last commit as a user would, and uses it beside NumPy alone. The argument is a Python.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
-folder=$(mktemp -d)
-trap 'rm -rf "$folder"' EXIT
-cd "$folder"
-"$1" -m venv venv
-install() { venv/bin/pip install --quiet --disable-pip-version-check --no-compile "$@"; }
-commit=$(git -C "$root" rev-parse HEAD)
+# shellcheck source=tests/support/new_environment.sh
+source "$root/tests/support/new_environment.sh"
 
 # The sources are those of the sdist below, so the git URL need only be resolved.
 install --dry-run --report report.json "git+file://$root@$commit"
@@ -15,8 +11,6 @@ grep '"name": "numpy"' report.json
 
 # This makes the sdist, and then the wheel from the sdist alone. CMake may not look for headers in
 # the system's folders, so xsimd's must come through the build requirements.
-mkdir source
-git -C "$root" archive "$commit" | tar -x -C source
 "$1" -m build --outdir dist --config-setting=cmake.define.CMAKE_IGNORE_PATH=/usr/include source >build.log 2>&1 ||
   { cat build.log; exit 1; }
 rm -rf source

@@ -194,3 +194,10 @@ def test_polars_wide_integers(kind):
 def test_an_object_key_merges_with_an_arrow_key(left, right):
     result = hashlane.join(pd.DataFrame({"k": objects([left])}), pa.table({"k": right}), how="full")
     assert columns_of(result) == [[left, *right.to_pylist()]]
+
+
+def test_an_ordered_categorical_keeps_its_order_in_polars():
+    sizes = pd.Series(pd.Categorical(["high", "low"], ["low", "medium", "high"], ordered=True))
+    column = carried(sizes, "polars")["v"]
+    assert column.dtype == pl.Enum(["low", "medium", "high"])
+    assert column.sort().to_list() == [None, "low", "high"]

@@ -247,3 +247,10 @@ def test_a_worker_may_be_killed(broadcast, tmp_path):
         )
     assert marker.exists()
     assert sorted(keys) == list(range(12_000))
+
+
+def test_the_objects_of_a_pandas_right_side_do_not_become_text():
+    left = dd.from_pandas(pd.DataFrame({"k": [1, 2]}), npartitions=2)
+    right = pd.DataFrame({"k": [Decimal("1.00")], "price": [Decimal("2.5")]})
+    with dask.config.set({"dataframe.convert-string": True}):
+        assert hashlane.dask.join(left, right, "k").compute()["price"].tolist() == [Decimal("2.5")]

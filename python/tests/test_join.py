@@ -121,11 +121,11 @@ def test_validate_names_a_repeated_key(kind):
     assert len(hashlane.join(unique, unique, validate="1:1")) == 2
     assert len(hashlane.join(unique, repeated, validate="1:m")) == 1
     assert len(hashlane.join(repeated, unique, validate="m:1")) == 1
-    with pytest.raises(ValueError, match="right repeats the key a=7, b='y'"):
+    with pytest.raises(ValueError, match="right has the key a=7, b='y' more than once"):
         hashlane.join(unique, repeated, validate="m:1", how="semi")
-    with pytest.raises(ValueError, match="left repeats the key a=7, b='y'"):
+    with pytest.raises(ValueError, match="left has the key a=7, b='y' more than once"):
         hashlane.join(repeated, unique, validate="1:1")
-    with pytest.raises(ValueError, match="left repeats"):
+    with pytest.raises(ValueError, match="left has the key"):
         hashlane.join(unique, unique, validate="1:m", nulls_equal=True)
 
 
@@ -206,3 +206,14 @@ def test_a_lookup_is_a_snapshot_that_pickles(kind):
     for copy in (lookup, pickle.loads(pickle.dumps(lookup))):
         assert rows_of(copy.join(make({"k": [2.0, 3.0]}))) == [(2, 20), (3, None)]
         assert rows_of(copy.join(make({"id": [1, 3]}), "id", how="inner")) == [(1, 1, 10)]
+
+
+def test_the_key_of_an_aggregate_has_its_short_name():
+    sales = pd.DataFrame({"k": [1, 2, 1], "v": [5, 6, 7]})
+    totals = sales.groupby("k").agg({"v": ["sum", "max"]}).reset_index()
+    assert hashlane.join(sales, totals, "k").to_numpy().tolist() == [
+        [1, 5, 12, 7],
+        [2, 6, 6, 6],
+        [1, 7, 12, 7],
+    ]
+    assert hashlane.join(totals, totals, "k")[("v", "sum_right")].tolist() == [12, 6]

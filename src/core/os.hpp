@@ -57,15 +57,20 @@ class InputFile {
   size_t size_ = 0;
 };
 
+/// Each save looks for abandoned drafts under this many names. A later name is used only while that
+/// many saves run at once in one folder.
+constexpr size_t swept_drafts = 64;
+
 /// Replaces a file atomically: it writes a draft in the same folder, and renames that over the
-/// file. The new file gets the old one's permissions. `path` must not be a symbolic link.
+/// file. The new file gets the old one's permissions. If `path` is a symbolic link, the file that
+/// it leads to is replaced.
 ///
 /// A killed process must not leave its draft behind for good. So a draft has one of a short
 /// sequence of names, and its writer holds a lock on it. A draft that nobody has locked is left
 /// from a dead process, and the next save in that folder deletes it.
 class ReplacementFile {
  public:
-  explicit ReplacementFile(std::filesystem::path path);
+  explicit ReplacementFile(const std::filesystem::path& path);
   ReplacementFile(const ReplacementFile&) = delete;
   ReplacementFile& operator=(const ReplacementFile&) = delete;
   /// Without a commit, it deletes the draft.

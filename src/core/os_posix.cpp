@@ -11,6 +11,8 @@
 
 #ifdef __linux__
 #include <sys/xattr.h>
+#elif defined(__APPLE__)
+#include <sys/acl.h>
 #endif
 
 #include <array>
@@ -41,9 +43,27 @@ fs::path folder_of(const fs::path& path) {
   return path.has_parent_path() ? path.parent_path() : ".";
 }
 
+/// Where a chain of symbolic links ends, whether or not a file is there yet, so that saving writes
+/// that file and keeps the links.
+fs::path follow_links(fs::path path) {
+  constexpr int most_links = 64;  // Past any system's limit, in case the links change meanwhile.
+  std::error_code error;
+  for (int links = 0; links < most_links; ++links) {
+    if (!fs::is_symlink(fs::symlink_status(path, error))) return path;
+    // The system goes first: it refuses a loop, and a link that its rules forbid us to follow.
+    const bool leads_to_no_file = fs::status(path, error).type() == fs::file_type::not_found;
+    if (error && !leads_to_no_file) break;
+    const fs::path target = fs::read_symlink(path, error);
+    if (error) break;
+    path = path.parent_path() / target;
+  }
+  if (!error) error = std::make_error_code(std::errc::too_many_symbolic_link_levels);
+  fail(ErrorCode::system, {"cannot write ", path.native(), ": ", error.message()});
+}
+
 /// Gives a new file the owner, group and permissions of the one that it will replace, as far as
 /// this user may and the file system can.
-void copy_access(const fs::path& from, const struct stat& status, int to) {
+void copy_access([[maybe_unused]] const fs::path& from, const struct stat& status, int to) {
   if (::fchown(to, status.st_uid, status.st_gid) != 0)
     std::ignore = ::fchown(to, static_cast<uid_t>(-1), status.st_gid);
 #ifdef __linux__
@@ -56,10 +76,22 @@ void copy_access(const fs::path& from, const struct stat& status, int to) {
   } else {
     ::fremovexattr(to, name);
   }
-#else
-  std::ignore = from;
+#elif defined(__APPLE__)
+  if (const acl_t list = ::acl_get_file(from.c_str(), ACL_TYPE_EXTENDED)) {
+    ::acl_set_fd(to, list);
+    ::acl_free(list);
+  }
 #endif
   ::fchmod(to, status.st_mode & 0777);
+}
+
+/// Returns once the file's bytes would outlast a loss of power. On macOS, fsync alone leaves them
+/// in the drive's cache, and not every file system there has the stronger call.
+bool flush_to_disk(int file) {
+#ifdef F_FULLFSYNC
+  if (::fcntl(file, F_FULLFSYNC) == 0) return true;
+#endif
+  return ::fsync(file) == 0;
 }
 
 /// Locks may not reach across a network file system, so each host has names of its own.
@@ -86,12 +118,14 @@ void remove_if_abandoned(const char* name) {
     ::unlink(name);
 }
 
-/// Tries the names of the drafts beside `path` in turn, and returns the first for which
-/// create(name) returns true. That must set errno to EEXIST if the name is taken.
+/// Deletes the abandoned drafts beside `path`. It then tries the drafts' names in turn, and returns
+/// the first for which create(name) returns true. That must set errno to EEXIST if the name is
+/// taken.
 fs::path claim_draft_name(const fs::path& path, FunctionRef<bool(const char*)> create) {
+  for (size_t number = 0; number < swept_drafts; ++number)
+    remove_if_abandoned((folder_of(path) / draft_name(number)).c_str());
   for (size_t number = 0;; ++number) {
     fs::path name = folder_of(path) / draft_name(number);
-    remove_if_abandoned(name.c_str());
     if (create(name.c_str())) return name;
     if (errno != EEXIST) fail_to("write", path);
   }
@@ -181,7 +215,7 @@ std::shared_ptr<void> InputFile::map() const {
   return {memory, [size = size_](void* start) { ::munmap(start, size); }};
 }
 
-ReplacementFile::ReplacementFile(fs::path path) : path_(std::move(path)) {
+ReplacementFile::ReplacementFile(const fs::path& path) : path_(follow_links(path)) {
   struct stat old {};
   const bool replaces = ::stat(path_.c_str(), &old) == 0;
   if (replaces && !S_ISREG(old.st_mode))
@@ -204,7 +238,7 @@ size_t ReplacementFile::write_some(const void* from, size_t count) {
 }
 
 void ReplacementFile::commit() {
-  if (::fsync(descriptor(file_)) != 0) fail_to("write", path_);
+  if (!flush_to_disk(descriptor(file_))) fail_to("write", path_);
   const OpenFile folder(::open(folder_of(path_).c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (draft_.empty()) {
     const std::string unnamed = path_of_descriptor(file_);

@@ -44,11 +44,36 @@ std::string to_utf8(std::wstring_view text) {
                            to_utf8({words.data(), length}), "(error ", cause, ")", advice});
 }
 
+/// The absolute path, with the prefix that lifts the limit of 259 characters. A path that has such
+/// a prefix already, as a device's does, keeps it.
+fs::path unlimited(const fs::path& path) {
+  std::wstring full(::GetFullPathNameW(path.c_str(), 0, nullptr, nullptr), L'\0');
+  full.resize(
+      ::GetFullPathNameW(path.c_str(), static_cast<DWORD>(full.size()), full.data(), nullptr));
+  if (full.empty() || full.starts_with(LR"(\\?\)") || full.starts_with(LR"(\\.\)")) return full;
+  return full.starts_with(LR"(\\)") ? LR"(\\?\UNC)" + full.substr(1) : LR"(\\?\)" + full;
+}
+
 /// This opens folders too, so that they can be refused by name. It leaves others free to replace
 /// the file.
 HANDLE open_existing(const fs::path& path, DWORD access) {
-  return ::CreateFileW(path.c_str(), access, FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE,
-                       nullptr, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS, nullptr);
+  return ::CreateFileW(unlimited(path).c_str(), access,
+                       FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE, nullptr,
+                       OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS, nullptr);
+}
+
+/// The file that a symbolic link leads to, which must exist, or else `path` itself.
+fs::path follow_links(const fs::path& path) {
+  const DWORD attributes = ::GetFileAttributesW(path.c_str());
+  if (attributes == INVALID_FILE_ATTRIBUTES || (attributes & FILE_ATTRIBUTE_REPARSE_POINT) == 0)
+    return path;
+  const OpenFile file(number_of(open_existing(path, FILE_READ_ATTRIBUTES)));
+  if (!file.is_open()) fail_to("follow the link", path);
+  std::wstring target(::GetFinalPathNameByHandleW(handle(file), nullptr, 0, 0), L'\0');
+  target.resize(::GetFinalPathNameByHandleW(handle(file), target.data(),
+                                            static_cast<DWORD>(target.size()), 0));
+  if (target.empty()) fail_to("follow the link", path);
+  return target;
 }
 
 /// Throws Error for a folder, a device or a pipe.
@@ -66,11 +91,18 @@ size_t size_of_regular_file(const OpenFile& file, const char* action, const fs::
 std::vector<std::byte> access_list_of(const fs::path& path) {
   DWORD size = 0;
   ::GetFileSecurityW(path.c_str(), DACL_SECURITY_INFORMATION, nullptr, 0, &size);
+  if (size == 0 && ::GetLastError() != ERROR_ACCESS_DENIED) return {};
   std::vector<std::byte> list(size);
-  if (size != 0 &&
-      !::GetFileSecurityW(path.c_str(), DACL_SECURITY_INFORMATION, list.data(), size, &size))
-    fail_to("replace", path);
+  if (!::GetFileSecurityW(path.c_str(), DACL_SECURITY_INFORMATION, list.data(), size, &size))
+    fail_to("read the permissions of", path);
   return list;
+}
+
+/// Whether the call that has just failed may succeed once another process has closed the file.
+bool is_in_use() {
+  const DWORD cause = ::GetLastError();
+  return cause == ERROR_ACCESS_DENIED || cause == ERROR_SHARING_VIOLATION ||
+         cause == ERROR_DELETE_PENDING;
 }
 
 /// Renames an open file over `target`, which is an absolute path.
@@ -140,27 +172,31 @@ std::shared_ptr<void> InputFile::map() const {
   return {memory, [](void* start) { ::UnmapViewOfFile(start); }};
 }
 
-ReplacementFile::ReplacementFile(fs::path path) : path_(std::move(path)) {
-  std::error_code error;
-  if (fs::path absolute = fs::absolute(path_, error); !error) path_ = std::move(absolute);
+ReplacementFile::ReplacementFile(const fs::path& path) : path_(follow_links(unlimited(path))) {
   if (const OpenFile old(number_of(open_existing(path_, FILE_READ_ATTRIBUTES))); old.is_open())
-    size_of_regular_file(old, "replace", path_);
+    size_of_regular_file(old, "replace", path);
   std::vector<std::byte> access = access_list_of(path_);
   SECURITY_ATTRIBUTES security{sizeof security, access.empty() ? nullptr : access.data(), FALSE};
+
+  const auto name_of_draft = [&](size_t number) {
+    return path_.parent_path() / (".hashlane-" + std::to_string(number) + ".tmp");
+  };
+  // Deleting a draft fails unless it has been abandoned.
+  for (size_t number = 0; number < swept_drafts; ++number)
+    ::DeleteFileW(name_of_draft(number).c_str());
 
   // A name whose file is being deleted gives the same error as a folder that we may not write to.
   // So that error leads to the next name too, and the names are limited.
   constexpr size_t max_drafts = 1000;
   for (size_t number = 0; !file_.is_open(); ++number) {
-    draft_ = path_.parent_path() / (".hashlane-" + std::to_string(number) + ".tmp");
-    ::DeleteFileW(draft_.c_str());  // This fails unless the draft has been abandoned.
+    draft_ = name_of_draft(number);
     file_.reset(number_of(::CreateFileW(draft_.c_str(), GENERIC_WRITE | DELETE, FILE_SHARE_READ,
                                         &security, CREATE_NEW, FILE_ATTRIBUTE_NORMAL, nullptr)));
-    const DWORD cause = ::GetLastError();
-    const bool may_be_taken = cause == ERROR_FILE_EXISTS || cause == ERROR_ACCESS_DENIED ||
-                              cause == ERROR_SHARING_VIOLATION || cause == ERROR_DELETE_PENDING;
-    if (!file_.is_open() && (!may_be_taken || number == max_drafts)) fail_to("write", path_);
+    const bool may_be_taken = ::GetLastError() == ERROR_FILE_EXISTS || is_in_use();
+    if (!file_.is_open() && (!may_be_taken || number == max_drafts)) fail_to("write", path);
   }
+  // Creating the draft left out the entries that the old file had inherited.
+  if (!access.empty()) ::SetFileSecurityW(draft_.c_str(), DACL_SECURITY_INFORMATION, access.data());
 }
 
 ReplacementFile::~ReplacementFile() {
@@ -180,9 +216,14 @@ size_t ReplacementFile::write_some(const void* from, size_t count) {
 
 void ReplacementFile::commit() {
   if (!::FlushFileBuffers(handle(file_))) fail_to("write", path_);
-  if (!rename_over(file_, path_))
-    fail_to("replace", path_, ". Windows refuses that if the file is read-only or in use");
+  // Another save, or a virus scanner, may hold the old file for a moment. This waits for a second.
+  for (DWORD pause_ms = 1; !rename_over(file_, path_); pause_ms *= 2) {
+    if (!is_in_use() || pause_ms > 512)
+      fail_to("replace", path_, ". Windows refuses that if the file is read-only or in use");
+    ::Sleep(pause_ms);
+  }
   draft_.clear();
+  file_.reset(-1);
 }
 
 }  // namespace hashlane::detail::os

@@ -36,10 +36,14 @@ class PartitionedFactorizer {
   /// Whether the first morsel's keys are nearly all distinct.
   bool expects_many_keys() const {
     const Range rows = rows_of(0);
-    IdTable table(context_.budget, context_.seed);
-    for_each_block_of_keys(rows, [&](const u64* words, Row* ids, size_t count) {
-      table.find_or_insert(words, count, ids);
+    // The keys are copied first, since encoding and inserting together would take too much stack.
+    Array<u64> keys(rows.size(), context_.budget);
+    u64* next = keys.data();
+    for_each_block_of_keys(rows, [&](const u64* words, Row* /*out*/, size_t count) {
+      std::memcpy(std::exchange(next, next + count), words, count * sizeof(u64));
     });
+    IdTable table(context_.budget, context_.seed);
+    table.find_or_insert(keys.data(), keys.size(), groups_.data());
     return (rows.size() - table.size()) * tuning().min_rows_per_repeat_for_partitions <=
            rows.size();
   }

@@ -1,32 +1,8 @@
 #include "io/writer.hpp"
 
-#include "core/fail.hpp"
 #include "core/os.hpp"
 
 namespace hashlane::detail {
-namespace {
-
-namespace fs = std::filesystem;
-
-/// Where a chain of symbolic links ends, whether or not a file is there yet, so that saving writes
-/// that file and keeps the links.
-fs::path follow_links(fs::path path) {
-  constexpr int most_links = 64;  // Past any system's limit, in case the links change meanwhile.
-  std::error_code error;
-  for (int links = 0; links < most_links; ++links) {
-    if (!fs::is_symlink(fs::symlink_status(path, error))) return path;
-    // The system goes first: it refuses a loop, and a link that its rules forbid us to follow.
-    const bool leads_to_no_file = fs::status(path, error).type() == fs::file_type::not_found;
-    if (error && !leads_to_no_file) break;
-    const fs::path target = fs::read_symlink(path, error);
-    if (error) break;
-    path = path.parent_path() / target;
-  }
-  if (!error) error = std::make_error_code(std::errc::too_many_symbolic_link_levels);
-  fail(ErrorCode::system, {"cannot write ", os::path_to_text(path), ": ", error.message()});
-}
-
-}  // namespace
 
 size_t Writer::file_bytes() const {
   size_t end = sizeof(Header) + sizeof(u64) * (fields_.size() + arrays_.size());
@@ -81,7 +57,7 @@ void Writer::write_to(const Sink& sink) const {
 }
 
 void Writer::save(const std::filesystem::path& path) const {
-  os::ReplacementFile file(follow_links(path));
+  os::ReplacementFile file(path);
   write_to([&](std::span<const std::byte> bytes) {
     while (!bytes.empty()) bytes = bytes.subspan(file.write_some(bytes.data(), bytes.size()));
   });

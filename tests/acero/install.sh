@@ -3,12 +3,8 @@
 # Then changes pyarrow under it. The argument is a Python.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
-folder=$(mktemp -d)
-trap 'rm -rf "$folder"' EXIT
-cd "$folder"
-"$1" -m venv venv
-install() { venv/bin/pip install --quiet --disable-pip-version-check --no-compile "$@"; }
-commit=$(git -C "$root" rev-parse HEAD)
+# shellcheck source=tests/support/new_environment.sh
+source "$root/tests/support/new_environment.sh"
 
 # With no pyarrow installed, the setting chooses one. pip resolves this only if the wheel asks for it.
 install --dry-run --report report.json --config-settings=pyarrow=21.0.0 pyarrow==21.0.0 \
@@ -17,8 +13,6 @@ grep '"pyarrow==21.0.0"' report.json
 
 # The sdist must need nothing else from the repository. It builds for the pyarrow that is installed.
 install pyarrow==21.0.0 build duckdb numpy pytest
-mkdir source
-git -C "$root" archive "$commit" | tar -x -C source
 venv/bin/python -m build --sdist --outdir . source/examples/acero >build.log 2>&1 || { cat build.log; exit 1; }
 rm -rf source
 install --no-cache-dir hashlane_acero-*.tar.gz

@@ -1,3 +1,7 @@
+// With zig's headers for macOS, it defines nothing if <cmath> has come first, as it does in
+// doctest.
+#include <cfloat>
+
 #define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
 #include <doctest/doctest.h>
 

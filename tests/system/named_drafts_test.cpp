@@ -15,10 +15,13 @@ namespace {
 
 bool hides_proc = false;
 
+/// It is in glibc, and not in musl.
+constexpr bool is_access_noexcept = noexcept(access("", 0));
+
 }  // namespace
 
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
-extern "C" int access(const char* path, int mode) noexcept {
+extern "C" int access(const char* path, int mode) noexcept(is_access_noexcept) {
   if (hides_proc && std::string_view(path).starts_with("/proc/self/fd/")) return -1;
   return faccessat(AT_FDCWD, path, mode, 0);
 }
@@ -42,6 +45,10 @@ TEST_CASE("with named drafts, killed saves leave one between them, which the nex
     CHECK(folder.file_count() == 1);
     CHECK_FALSE(std::filesystem::exists(folder / "table"));
   }
+  // A draft of a later number is left if several saves are killed at once.
+  const std::filesystem::path draft = *std::filesystem::directory_iterator(folder / "");
+  std::string later = draft.native();
+  std::filesystem::copy_file(draft, later.replace(later.rfind("-0.tmp"), 2, "-5"));
   table.save(folder / "table");
   CHECK(folder.file_count() == 1);
   CHECK(FksTable::load(folder / "table").size() == table.size());

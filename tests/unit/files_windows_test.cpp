@@ -17,6 +17,8 @@ HANDLE hold_open(const fs::path& path) {
   return file;
 }
 
+bool is_wine() { return GetProcAddress(GetModuleHandleW(L"ntdll"), "wine_get_version") != nullptr; }
+
 }  // namespace
 
 TEST_SUITE_BEGIN("saving");
@@ -33,7 +35,7 @@ TEST_CASE("a file that another program holds open is left whole") {
   check_table(FksTable::load(folder / "table"), {1});
 }
 
-TEST_CASE("saving over a mapped file either replaces it or is refused, and the mapping lasts") {
+TEST_CASE("a mapping outlasts a save over its file") {
   const TempFolder folder;
   Keys saved = {1};
   FksTable::build(saved).save(folder / "table");
@@ -43,7 +45,8 @@ TEST_CASE("saving over a mapped file either replaces it or is refused, and the m
     saved = {2, 3};
   } catch (const Error& error) {
     CHECK(error.code() == ErrorCode::system);
-    MESSAGE("SKIPPED the replacement: this system cannot rename over a mapped file");
+    CHECK(is_wine());
+    MESSAGE("SKIPPED the replacement: this Wine cannot rename over a mapped file");
   }
   CHECK(folder.file_count() == 1);
   check_table(mapped, {1});
@@ -53,13 +56,24 @@ TEST_CASE("saving over a mapped file either replaces it or is refused, and the m
 TEST_CASE("a save deletes an abandoned draft, and leaves one that is being written") {
   const TempFolder folder;
   auto* const living = hold_open(folder / ".hashlane-0.tmp");
-  write_file(folder / ".hashlane-1.tmp", {});
+  write_file(folder / ".hashlane-5.tmp", {});
   FksTable::build(Keys{1}).save(folder / "table");
   CHECK(fs::exists(folder / ".hashlane-0.tmp"));
-  CHECK_FALSE(fs::exists(folder / ".hashlane-1.tmp"));
+  CHECK_FALSE(fs::exists(folder / ".hashlane-5.tmp"));
   CloseHandle(living);
   FksTable::build(Keys{1, 2}).save(folder / "table");
   CHECK(folder.file_count() == 1);
+}
+
+TEST_CASE("a path may be longer than 259 characters") {
+  const TempFolder folder;
+  const fs::path inner = (folder / "") / std::string(150, 'a');
+  fs::create_directory(inner);
+  const fs::path path = inner / std::string(150, 'b');
+  FksTable::build(Keys{1}).save(path);
+  FksTable::build(Keys{1, 2}).save(path);
+  check_table(FksTable::load(path), {1, 2});
+  CHECK(fs::remove(LR"(\\?\)" + fs::path(path).make_preferred().native()));
 }
 
 TEST_CASE("a device is refused") {

@@ -87,6 +87,15 @@ TEST_CASE("a temporary selection lives as long as its probe") {
   check_kept();
 }
 
+TEST_CASE("a selection can be assigned as a pointer and a count") {
+  const Keys keys = {5, 6, 7};
+  const Rows rows = {2, 0, 1};
+  ProbeOptions options;
+  options.selection = {rows.data(), 2};
+  CHECK(all_rows(JoinTable::build(Column(keys)).probe(JoinKind::semi, Column(keys), options)) ==
+        Rows{2, 0});
+}
+
 TEST_CASE("output that overlaps the selection is refused") {
   const Keys keys = strided_keys(2000, 1);
   Rows selection(keys.rbegin(), keys.rend());

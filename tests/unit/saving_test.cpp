@@ -119,7 +119,7 @@ TEST_CASE("a name that is not ASCII is the same file in C and in C++") {
   CHECK(JoinTable::map(path).size() == 3);
 }
 
-TEST_CASE("threads that save into one folder each leave their own file, and no draft") {
+TEST_CASE("threads may save into one folder, or to one file, and leave no draft") {
   const TempFolder folder;
   const auto save_often = [&](const char* name, size_t keys) {
     const FksTable table = FksTable::build(random_keys(keys, 1));
@@ -131,6 +131,12 @@ TEST_CASE("threads that save into one folder each leave their own file, and no d
   CHECK(folder.file_count() == 2);
   check_table(FksTable::load(folder / "first"), random_keys(100, 1));
   check_table(FksTable::load(folder / "second"), random_keys(200, 1));
+
+  other = std::thread(save_often, "first", 300);
+  save_often("first", 300);
+  other.join();
+  CHECK(folder.file_count() == 2);
+  check_table(FksTable::load(folder / "first"), random_keys(300, 1));
 }
 
 TEST_CASE("a small join's keys can be recovered from the bytes alone") {

@@ -1,6 +1,7 @@
 // Nothing in namespace detail is public: it may change in any release.
 #pragma once
 
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <span>
@@ -18,6 +19,9 @@ class KeptSelection : public std::optional<std::span<const Row>> {
   KeptSelection() = default;
   KeptSelection(std::nullopt_t /*none*/) {}
   KeptSelection(std::span<const Row> rows) : optional(rows) {}
+  /// From `{pointer, count}` or `{begin, end}`, as a span is.
+  template <std::contiguous_iterator Iterator, class End>
+  KeptSelection(Iterator first, End end) : optional(std::span<const Row>(first, end)) {}
   template <std::convertible_to<std::span<const Row>> Range>
   KeptSelection(const std::optional<Range>& rows) {
     if (rows) emplace(*rows);

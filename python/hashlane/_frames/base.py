@@ -31,7 +31,12 @@ class Frame(abc.ABC):
         return {}
 
     def position_of(self, name: Hashable, argument: str) -> int:
-        positions = [i for i, own in enumerate(self.names) if own == name]
+        """As in pandas, "k" also names the column ("k", "") of a frame with two levels of names."""
+        positions = [
+            i
+            for i, own in enumerate(self.names)
+            if own == name or (isinstance(own, tuple) and own == (name, *[""] * (len(own) - 1)))
+        ]
         if not positions:
             raise KeyError(f"{argument} has no column {name!r}")
         if len(positions) > 1:

@@ -71,7 +71,12 @@ class PolarsFrame(Frame):
         from .arrow_types import for_polars
 
         try:
-            return pl.Series(for_polars(array))
+            array = for_polars(array)
+            if not (getattr(array.type, "ordered", False) and array.num_chunks):
+                return pl.Series(array)
+            # A Categorical would sort by its text. An Enum keeps the order of the categories.
+            categories = pl.Series(array.chunk(0).dictionary.drop_null().unique())
+            return pl.Series(array).cast(pl.Enum(categories))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             raise TypeError(str(error)) from error
 

@@ -201,7 +201,7 @@ class TwoSlotTable::Builder {
   Repeats& repeats_;
   const BuildContext& context_;
   /// How many repeats these buckets have values for. It is at most the plan's limit.
-  size_t repeat_capacity_ = 0;  // How many repeats the present buckets leave values for.
+  size_t repeat_capacity_ = 0;
   std::array<Entry, Stash::max_keys> for_stash_;
   size_t stashed_ = 0;
   KeyedRows for_lines_;
