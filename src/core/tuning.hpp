@@ -145,9 +145,9 @@ struct Tuning {
   /// A batch is filtered if at most this many keys in 100 pass. On a Zen 5 the filter gains 2 when
   /// nearly none does, and breaks even at 15% to 35% for a table in the cache.
   size_t max_cached_pass_percent = 20;
-  /// For a larger table than this it breaks even at about 50%.
+  /// For a larger table than this it breaks even at about 50% on a Zen 5, and 40% on a Zen 3.
   size_t max_cached_table_bytes = 32 * cached_bytes;
-  size_t max_uncached_pass_percent = 45;
+  size_t max_uncached_pass_percent = 35;
 
   // Keys
 
@@ -163,9 +163,6 @@ struct Tuning {
   /// Strings behind indices are stored once each only if a sample of one in this many, which is a
   /// power of two, shows that they recur. If they do not, that gains 5.7 on a Zen 5.
   size_t dictionary_sample_period = 64;
-  /// A probe remembers its answers for a dictionary of up to this many entries, which gains 1.8 on
-  /// a Zen 2.
-  size_t max_cached_dictionary_entries = 32'768;
 
   // Growing tables. These gains are from a Zen 5.
 

@@ -1,6 +1,7 @@
 // A Probe as a handle: restarting it, copying it, and what a MatchState knows of its unfinished
 // batches.
 #include "support/checks.hpp"
+#include "support/internals.hpp"
 #include "support/join_model.hpp"
 
 using namespace test;
@@ -55,6 +56,28 @@ TEST_CASE("a restart forgets the last batch's dictionary") {
   CHECK((probe.next(left, right) == 3 && right == Rows{0, 0, 1}));
   probe.restart(Column(swapped).with_indices(indices));
   CHECK((probe.next(left, right) == 3 && right == Rows{1, 1, 0}));
+}
+
+TEST_CASE("a probe's dictionary is cached if it is small enough, and joins alike either way") {
+  for (const size_t size : {1, 4096, 4097}) {
+    std::vector<std::string> texts;
+    for (size_t entry = 0; entry < size; ++entry) texts.push_back(std::to_string(entry));
+    const std::vector<std::string_view> entries(texts.begin(), texts.end());
+    const size_t built = (size + 1) / 2;
+    const JoinTable table = JoinTable::build(Column(std::span(entries).first(built)));
+    Rows indices;
+    Rows expected;
+    for (const u64 key : random_keys(3 * size, 1)) {
+      indices.push_back(key % size);
+      expected.push_back(key % size < built ? indices.back() : no_row);
+    }
+    const PathLog log;
+    Rows left(indices.size());
+    Rows right(indices.size());
+    table.probe(JoinKind::left_outer, Column(entries).with_indices(indices)).next(left, right);
+    CHECK((right == expected));
+    CHECK(log.took(Path::dictionary_cache) == (size <= 4096));
+  }
 }
 
 TEST_CASE("a refused restart leaves the probe as it was") {
