@@ -40,14 +40,26 @@ template <class Key>
 size_t ProbeLookup::find_in_place(const Index& index, std::span<const Key> keys, Need need,
                                   Misses misses) {
   count_ = at_most(keys.size(), lookup_batch);
-  if (misses == Misses::needed) {
-    index.find(keys.data(), count_, values(), need);
-  } else if (index.prefers_filter(keys.data(), count_, need)) {
-    return list_filtered_hits(index, keys, need);
+  if (!uses_filter(index, keys.first(count_), need)) {
+    find_unfiltered(index, keys.first(count_), values(), need);
+  } else if (misses == Misses::needed) {
+    index.find_filtered(keys.data(), count_, values(), need);
   } else {
-    index.find_unfiltered(keys.data(), count_, values(), need);
+    return list_filtered_hits(index, keys, need);
   }
   return count_;
+}
+
+template <class Key>
+bool ProbeLookup::uses_filter(const Index& index, std::span<const Key> keys, Need need) const {
+  return !last_batch_had_many_hits_ && index.prefers_filter(keys.data(), keys.size(), need);
+}
+
+template <class Key>
+void ProbeLookup::find_unfiltered(const Index& index, std::span<const Key> keys, Row* values,
+                                  Need need) {
+  index.find_unfiltered(keys.data(), keys.size(), values, need);
+  last_batch_had_many_hits_ = index.has_many_hits({values, keys.size()});
 }
 
 // For the same reason, batches are filtered until enough keys have passed.
@@ -100,7 +112,13 @@ void ProbeLookup::find_encoded(const JoinState& table, ColumnList keys, const Bl
     codec.fingerprint_codes(keys, block, codes_, fingerprint_->keys);
   }
   // A fingerprint's hit is checked against the record that its value names.
-  table.index.find(codes_.data(), block.count, values, codec.is_exact() ? need : Need::value);
+  const Need of_index = codec.is_exact() ? need : Need::value;
+  const std::span<const u64> codes(codes_.data(), block.count);
+  if (uses_filter(table.index, codes, of_index)) {
+    table.index.find_filtered(codes.data(), codes.size(), values, of_index);
+  } else {
+    find_unfiltered(table.index, codes, values, of_index);
+  }
   std::fill(values + block.count, values + block.padded(), no_row);
   if (cannot_match.any()) active_kernels().drop_rows(cannot_match.bytes(), block.count, values);
   if (!codec.is_exact()) table.keys.verify(keys, block, values, fingerprint_->keys);

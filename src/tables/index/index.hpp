@@ -42,15 +42,22 @@ class Index {
   template <class Key>
   void find(const Key* keys, size_t count, Row* values, Need need = Need::value) const;
 
-  /// The three steps of `find`, for a caller that wants only the hits. Each takes at most
-  /// lookup_batch keys. The first judges from a sample whether the batch is worth filtering. If it
-  /// is, the second lists the positions of the keys that pass, and returns how many.
+  /// The steps of `find`, for a Probe. Each takes at most lookup_batch keys. The first judges from
+  /// a sample whether the batch is worth filtering, and so which of the next two to call.
   template <class Key>
   bool prefers_filter(const Key* keys, size_t count, Need need) const;
   template <class Key>
-  size_t select_passing(const Key* keys, size_t count, u16* positions) const;
+  void find_filtered(const Key* keys, size_t count, Row* values, Need need) const;
   template <class Key>
   void find_unfiltered(const Key* keys, size_t count, Row* values, Need need) const;
+  /// Lists the positions of the keys that pass the filter, and returns how many.
+  template <class Key>
+  size_t select_passing(const Key* keys, size_t count, u16* positions) const;
+
+  /// Whether so many of these values are hits that their batch was not worth filtering.
+  bool has_many_hits(std::span<const Row> values) const {
+    return hits_in_sample(values) > max_passing_in_sample_;
+  }
 
   /// Calls visit(key, value) for each key, in no useful order.
   void for_each(FunctionRef<void(u64 key, Row value)> visit) const;
@@ -67,6 +74,8 @@ class Index {
                     const std::optional<Window>& window, const BuildContext& context);
   void add_filter(std::optional<KeyBounds> bounds, const std::shared_ptr<Budget>& budget);
 
+  static size_t hits_in_sample(std::span<const Row> values);
+
   /// The key as the table holds it.
   u64 table_key(u64 key) const {
     return is_narrow_ ? scalar::narrow_key(base_, absent_key_, key) : key;
@@ -78,8 +87,6 @@ class Index {
   template <class Key>
   void resolve(const Table& first, const Key* keys, std::span<u16> positions, Row* values,
                Need need) const;
-  template <class Key>
-  void find_filtered(const Key* keys, size_t count, Row* values, Need need) const;
 
   std::shared_ptr<Table> table_;
   FrontFilter filter_;

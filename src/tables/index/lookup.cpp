@@ -1,8 +1,8 @@
 // An Index's batch lookups. Each batch of up to lookup_batch keys goes through these steps.
 //
 // 1. If the front filter is ready, the batch's first few keys are tested against it. When few of
-//    them pass, the whole batch is filtered, and only the keys that pass go on. This choice
-//    depends on the batch alone.
+//    them pass, the whole batch is filtered, and only the keys that pass go on. The table
+//    keeps nothing of this choice.
 // 2. The keys are brought to the width of the table, and its kernel looks them up.
 // 3. The kernel lists the misses that may be in the table's overflow. Those keys are gathered and
 //    looked up there, and so on down the chain. There are at most three tables.
@@ -27,14 +27,14 @@ union KeyBuffer {
   u32 narrow[2 * gathered_keys];
 };
 
-size_t hits_in_sample(std::span<const Row> values) {
+}  // namespace
+
+size_t Index::hits_in_sample(std::span<const Row> values) {
   u32 hits = 0;
   for (const Row value : values.first(at_most(values.size(), tuning().filter_sample_keys)))
     hits += value != no_row ? 1 : 0;
   return hits;
 }
-
-}  // namespace
 
 template <class Key>
 size_t Index::select_passing(const Key* keys, size_t count, u16* positions) const {
@@ -168,6 +168,8 @@ template bool Index::prefers_filter(const u32*, size_t, Need) const;
 template bool Index::prefers_filter(const u64*, size_t, Need) const;
 template size_t Index::select_passing(const u32*, size_t, u16*) const;
 template size_t Index::select_passing(const u64*, size_t, u16*) const;
+template void Index::find_filtered(const u32*, size_t, Row*, Need) const;
+template void Index::find_filtered(const u64*, size_t, Row*, Need) const;
 template void Index::find_unfiltered(const u32*, size_t, Row*, Need) const;
 template void Index::find_unfiltered(const u64*, size_t, Row*, Need) const;
 
