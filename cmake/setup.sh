@@ -59,11 +59,17 @@ install_project() {
 need_acero_node() { install_project acero "$root/examples/acero" "$@"; }
 need_python_package() { install_project python "$root" "$@"; }
 
-# Installs zig from PyPI, and sets $zig. Its cache, with a libc++ for each target, is in ~/.cache/zig.
+# Installs zig from PyPI, and sets $zig. zig keeps a libc++ for each target in ~/.cache/zig, and
+# builds it again if its own path changes. So it is installed outside the checkout.
 need_zig() {
-  need_python "$root/cmake/zig-requirements.txt"
-  zig=$("$python" -c 'import ziglang; print(ziglang.__path__[0])')/zig
-  export zig
+  local version=0.17.1 folder
+  folder=${XDG_CACHE_HOME:-$HOME/.cache}/hashlane/zig-$version
+  export zig=$folder/ziglang/zig
+  [[ -f $folder/complete ]] && return
+  need_python
+  echo "Installing ziglang $version from PyPI into $folder" >&2
+  "$python" -m pip install --quiet --disable-pip-version-check --no-compile --upgrade --target "$folder" "ziglang==$version" >&2
+  touch "$folder/complete"
 }
 
 # Prepares the Wine folder of the windows preset, so that tests which start together do not each try to.
