@@ -3,6 +3,7 @@
 // A draft's lock is its sharing mode: while its writer has it open, nobody else can delete it. It
 // is renamed or deleted through that same handle, so it is never unlocked under a draft's name.
 
+#define NTDDI_VERSION 0x0A000002  // So that older headers declare FileRenameInfoEx.
 #define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 
