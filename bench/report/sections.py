@@ -39,14 +39,13 @@ def headline(r: Results) -> str:
 def summary(r: Results) -> str:
     rows = [
         [
-            contest.work,
-            contest.peer,
+            f"{contest.work}, over {contest.peer}",
             str(len(contest.speedups)),
             *(times(pick(contest.speedups)) for pick in (geometric_mean, min, max)),
         ]
         for contest in contests(r)
     ]
-    return table(["Speed-up", "Over", "Cases", "Geometric mean", "Least", "Most"], rows)
+    return table(["Speed-up", "Cases", "Geometric mean", "Least", "Most"], rows)
 
 
 SECTIONS: dict[str, Callable[[Results], str]] = {

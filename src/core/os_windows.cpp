@@ -3,7 +3,6 @@
 // A draft's lock is its sharing mode: while its writer has it open, nobody else can delete it. It
 // is renamed or deleted through that same handle, so it is never unlocked under a draft's name.
 
-#define NTDDI_VERSION 0x0A000002  // So that older headers declare FileRenameInfoEx.
 #define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 
@@ -20,6 +19,9 @@ namespace fs = std::filesystem;
 
 /// A read or a write takes a 32-bit length.
 constexpr size_t max_transfer_bytes = size_t{1} << 30;
+
+/// FileRenameInfoEx, which the headers of MinGW-w64 10 fail to declare.
+constexpr auto file_rename_info_ex = static_cast<FILE_INFO_BY_HANDLE_CLASS>(22);
 
 HANDLE handle(const OpenFile& file) {
   return reinterpret_cast<HANDLE>(file.number());  // NOLINT(performance-no-int-to-ptr)
@@ -119,7 +121,7 @@ bool rename_over(const OpenFile& file, const fs::path& target) {
                                         static_cast<DWORD>(buffer.size())) != 0;
   };
   // Only the first form can replace a file that a reader has open. It needs NTFS and Windows 10.
-  return send(FileRenameInfoEx,
+  return send(file_rename_info_ex,
               FILE_RENAME_FLAG_REPLACE_IF_EXISTS | FILE_RENAME_FLAG_POSIX_SEMANTICS) ||
          send(FileRenameInfo, FILE_RENAME_FLAG_REPLACE_IF_EXISTS);
 }
