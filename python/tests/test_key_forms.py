@@ -15,6 +15,8 @@ import pytest
 import hashlane
 from support import groups_of
 
+HAS_STRING_DTYPE = int(np.__version__.split(".")[0]) >= 2
+
 
 def groups(keys):
     return hashlane.factorize(keys)[0].tolist()
@@ -60,7 +62,7 @@ SURROGATES = ["\ud83d", "\ud83d\ude00", "\ude00", "?", "\ufffd"]
 
 @pytest.mark.parametrize("dtype", ["U", "T", object])
 def test_strings_are_equal_as_python_compares_them(dtype):
-    if dtype == "T" and not hasattr(np.dtypes, "StringDType"):
+    if dtype == "T" and not HAS_STRING_DTYPE:
         pytest.skip("StringDType came with NumPy 2")
     array = np.array(TEXTS + ["a\0"] + (SURROGATES if dtype != "T" else []), dtype)
     values = array.tolist()
@@ -117,7 +119,7 @@ NULL_IN_THE_MIDDLE = [
     ),
     *(pl.Series([1, None, 2]).cast(d) for d in (pl.Int128, pl.Date, pl.Time, pl.Decimal(9, 2))),
 ]
-if hasattr(np.dtypes, "StringDType"):
+if HAS_STRING_DTYPE:
     NULL_IN_THE_MIDDLE += [
         np.array(["a", null, "b"], np.dtypes.StringDType(na_object=null))
         for null in (None, np.nan, pd.NA)
