@@ -16,7 +16,7 @@ def machine(r: Results) -> str:
     c = r.context
     return (
         f"{c['cpu']}, {c['num_cpus']} cores; {c['compiler']}; tier `{c['hashlane_isa']}`. "
-        f"Each figure is the mean of the middle half of at least {REPETITIONS} runs."
+        f"A figure from `bench` is the mean of the middle half of at least {REPETITIONS} runs."
     )
 
 
@@ -32,7 +32,7 @@ def headline(r: Results) -> str:
         f"- Grouping is **{geometric_mean(group_speedups(r)):.1f}×** as fast as on the better of "
         "two engine-style tables.\n"
         f"- Batch lookups are **{lookups:.1f}×** as fast as on the fastest Swiss table, "
-        f"in {size:.0f} bytes per key."
+        f"and a large table takes {size:.0f} bytes per key."
     )
 
 

@@ -145,7 +145,7 @@ def growth(r: Results) -> str:
         for pages in ("", "_touched")
     )
     return (
-        f"In one run, a table of 100M keys takes {fresh} the time of ten tables of 10M, "
+        f"In a separate run, a table of 100M keys takes {fresh} the time of ten tables of 10M, "
         f"and {touched} in touched memory."
     )
 
