@@ -45,21 +45,13 @@ HASHLANE_KERNEL void add_to_filter(u32* words, u32 size, const u64* hashes, size
   for (size_t i = whole; i < count; ++i) scalar::add_hash_to_filter<Word>(words, size, hashes[i]);
 }
 
-/// A filter of up to this size is read with no prefetches. On a Skylake-SP the loads alone keep ten
-/// cache misses outstanding, so there the limit is higher. That gains 3% to 5%.
-#if defined(HASHLANE_TIER_AVX512) && !defined(HASHLANE_TIER_GFNI)
-inline constexpr size_t no_prefetch_filter_bytes = 8 * cached_bytes;
-#else
-inline constexpr size_t no_prefetch_filter_bytes = no_prefetch_bytes;
-#endif
-
 /// Sets bit i of `flags` if key i passes. addresses_of(keys) takes U32::size keys.
 template <class Key, class AddressesOf>
 inline void flag_passing(const FilterArgs& filter, const Key* keys, size_t count, u8* flags,
                          const AddressesOf& addresses_of) {
   const u32* const words = filter.words;
   flag_passing_keys<80 + wide_lag>(
-      words, filter.bytes() > no_prefetch_filter_bytes, keys, count, flags, addresses_of,
+      words, filter.bytes() > no_prefetch_bytes, keys, count, flags, addresses_of,
       [words](const u32* index, U32 bits) {
         return mask_bits((bits & ~gather(words, index)) == U32(u32{0}));
       });
