@@ -95,11 +95,11 @@ bool flush_to_disk(int file) {
 }
 
 /// Locks may not reach across a network file system, so each host has names of its own.
-std::string draft_name(size_t number) {
+std::string draft_prefix() {
   std::array<char, 256> host{};
   ::gethostname(host.data(), host.size() - 1);
   const auto host_hash = static_cast<u32>(std::hash<std::string_view>{}(host.data()));
-  return ".hashlane-" + std::to_string(host_hash) + "-" + std::to_string(number) + ".tmp";
+  return ".hashlane-" + std::to_string(host_hash) + "-";
 }
 
 bool is_name_of(const char* name, int file) {
@@ -122,10 +122,14 @@ void remove_if_abandoned(const char* name) {
 /// the first for which create(name) returns true. That must set errno to EEXIST if the name is
 /// taken.
 fs::path claim_draft_name(const fs::path& path, FunctionRef<bool(const char*)> create) {
+  const std::string prefix = folder_of(path) / draft_prefix();
+  const auto name_of_draft = [&](size_t number) {
+    return prefix + std::to_string(number) + ".tmp";
+  };
   for (size_t number = 0; number < swept_drafts; ++number)
-    remove_if_abandoned((folder_of(path) / draft_name(number)).c_str());
+    remove_if_abandoned(name_of_draft(number).c_str());
   for (size_t number = 0;; ++number) {
-    fs::path name = folder_of(path) / draft_name(number);
+    fs::path name = name_of_draft(number);
     if (create(name.c_str())) return name;
     if (errno != EEXIST) fail_to("write", path);
   }

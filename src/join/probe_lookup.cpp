@@ -34,6 +34,18 @@ size_t ProbeLookup::look_up(const JoinState& table, ColumnList keys, Range rows,
   return size;
 }
 
+template <class Key>
+bool ProbeLookup::uses_filter(const Index& index, std::span<const Key> keys, Need need) const {
+  return !last_batch_had_many_hits_ && index.prefers_filter(keys.data(), keys.size(), need);
+}
+
+template <class Key>
+void ProbeLookup::find_unfiltered(const Index& index, std::span<const Key> keys, Row* values,
+                                  Need need) {
+  index.find_unfiltered(keys.data(), keys.size(), values, need);
+  last_batch_had_many_hits_ = index.has_many_hits({values, keys.size()});
+}
+
 // A call to the index ends with the keys that overflowed. One block has too few of those to hide
 // their cache misses, so it gets a whole batch.
 template <class Key>
@@ -48,18 +60,6 @@ size_t ProbeLookup::find_in_place(const Index& index, std::span<const Key> keys,
     return list_filtered_hits(index, keys, need);
   }
   return count_;
-}
-
-template <class Key>
-bool ProbeLookup::uses_filter(const Index& index, std::span<const Key> keys, Need need) const {
-  return !last_batch_had_many_hits_ && index.prefers_filter(keys.data(), keys.size(), need);
-}
-
-template <class Key>
-void ProbeLookup::find_unfiltered(const Index& index, std::span<const Key> keys, Row* values,
-                                  Need need) {
-  index.find_unfiltered(keys.data(), keys.size(), values, need);
-  last_batch_had_many_hits_ = index.has_many_hits({values, keys.size()});
 }
 
 // For the same reason, batches are filtered until enough keys have passed.
